@@ -1,0 +1,44 @@
+"""Argument checks shared by the public functions."""
+
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from cbpgraph._types import Seed
+
+
+def integer(name: str, value: Any, minimum: int) -> int:
+    """Return `value` as an int, or raise if it is not an integer of at least `minimum`."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be an integer, got {value!r}")
+    if int(value) < minimum:
+        raise ValueError(f"{name} must be at least {minimum}, got {value}")
+    return int(value)
+
+
+def probability(name: str, value: Any) -> float:
+    """Return `value` as a float, or raise if it is not strictly between 0 and 1."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number between 0 and 1, got {value!r}")
+    if not 0 < float(value) < 1:
+        raise ValueError(f"{name} must be strictly between 0 and 1, got {value}")
+    return float(value)
+
+
+def choice(name: str, value: Any, valid: Collection[str]) -> str:
+    """Return `value`, or raise with the valid names if it is not one of them."""
+    if not isinstance(value, str) or value not in valid:
+        raise ValueError(f"unknown {name} {value!r}; choose from {', '.join(map(repr, valid))}")
+    return value
+
+
+def seed(rng: Seed) -> int:
+    """Reduce any accepted `rng` to one integer, from which every random stream is derived."""
+    try:
+        return int(np.random.default_rng(rng).integers(2**63))
+    except (TypeError, ValueError) as error:
+        raise type(error)(
+            f"rng must be a non-negative integer, a numpy Generator or None, got {rng!r}"
+        ) from error

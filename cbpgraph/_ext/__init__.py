@@ -1,0 +1,1 @@
+"""Cython kernels. They take validated arrays and know nothing of options or files."""

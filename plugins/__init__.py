@@ -1,0 +1,1 @@
+"""The graph builders that ship with cbpgraph, one package a backend."""
