@@ -1,0 +1,73 @@
+"""The time index that comes with the data."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+
+
+@dataclass(frozen=True, eq=False)
+class Indexed:
+    """Any accepted data, with a time for each observation and a name for each column."""
+
+    values: Any
+    index: Any = None
+    columns: Sequence[Any] | None = None
+
+
+def is_instance(value: Any, module: str, *names: str) -> bool:
+    """isinstance for the classes of a library, without importing it."""
+    library = sys.modules.get(module)
+    return library is not None and isinstance(
+        value, tuple(getattr(library, name, ()) for name in names)
+    )
+
+
+def is_sparse(value: Any) -> bool:
+    """Whether `value` is a SciPy sparse array or matrix."""
+    return is_instance(value, "scipy.sparse", "sparray", "spmatrix")
+
+
+def informative(index: Any) -> Any:
+    """`index` as a pandas Index or an array of our own, or None if it only counts from 0."""
+    if index is None:
+        return None
+    if not is_instance(index, "pandas", "Index"):
+        index = np.array(index)
+        if index.ndim != 1:
+            raise ValueError(f"the time index must be 1-d, got shape {index.shape}")
+    counts = index.dtype.kind in "iu" and np.array_equal(index, np.arange(len(index)))
+    return None if counts else index
+
+
+def report_disorder(index: Any) -> None:
+    """Warn if `index` holds times, and they ever go backwards."""
+    if index is None:
+        return
+    if index.dtype.kind in "mM" or getattr(index, "inferred_type", "") in ("period", "date"):
+        known = np.flatnonzero((index == index) & (np.asarray(index) != None))  # noqa: E711
+        times = index[known]
+        back = np.flatnonzero(times[1:] < times[:-1])
+        if len(back):
+            step = int(back[0])
+            warn(
+                f"the times are out of order: row {known[step + 1]} ({times[step + 1]}) follows "
+                f"{times[step]}. Rows are analysed in the order given; sort them by time first"
+            )
+
+
+def warn(message: str) -> None:
+    """Issue a UserWarning that points at the line which called this package."""
+    frame: Any = sys._getframe()
+    level = 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UserWarning, stacklevel=level)

@@ -1,0 +1,96 @@
+"""The named metrics, and the distances between two blocks of rows under each."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from cbpgraph import _checks
+from cbpgraph._input.euclidean import squared, squared_norms
+from cbpgraph._types import Floats
+
+BINARY = ("dice", "rogerstanimoto", "russellrao", "sokalsneath", "yule")
+BY_PRODUCT = ("cosine", "euclidean", "sqeuclidean")
+# Metrics to which a column that is zero in both rows adds nothing.
+SPARSE = (
+    *BY_PRODUCT,
+    *("braycurtis", "canberra", "chebyshev", "cityblock", "dice", "hamming", "jaccard"),
+    *("jensenshannon", "sokalsneath"),
+)
+_NAMES = (
+    "auto",
+    "precomputed",
+    *sorted({*BINARY, *SPARSE, "correlation", "frobenius", "mahalanobis", "seuclidean"}),
+)
+_ALIASES = {
+    "chebychev": "chebyshev",
+    "l1": "cityblock",
+    "l2": "euclidean",
+    "manhattan": "cityblock",
+    "minkowski": "euclidean",
+    "taxicab": "cityblock",
+}
+_SPARSE_ROWS = 64
+
+
+def canonical(metric: Any) -> str:
+    """The standard spelling of a metric's name."""
+    if not isinstance(metric, str):
+        raise TypeError(f"metric must be a name or a function f(a, b) -> float, got {metric!r}")
+    return _checks.choice("metric", _ALIASES.get(metric.lower(), metric.lower()), _NAMES)
+
+
+def between(metric: str, a: Any, b: Any, centre: Floats | None = None) -> Floats:
+    """Distances between the rows of two arrays, both dense or both CSR. May hold NaN."""
+    dense = isinstance(a, np.ndarray)
+    if metric == "euclidean":
+        tile = squared(a, b, centre)
+        return np.sqrt(tile, out=tile)
+    if metric == "sqeuclidean":
+        return squared(a, b, centre)
+    if metric == "correlation":
+        return between("cosine", *(x - x.mean(axis=1, keepdims=True) for x in (a, b)))
+    if metric == "cosine":
+        tile = squared(_unit_rows(a), _unit_rows(b))
+        return np.multiply(tile, 0.5, out=tile)
+    if metric == "jaccard":
+        a, b = (a != 0).astype(np.float64), (b != 0).astype(np.float64)
+        shared = a @ b.T if dense else (a @ b.T).toarray(order="C")
+        union = squared_norms(a)[:, None] + squared_norms(b) - shared
+        return (union - shared) / np.maximum(union, 1)
+    return _cdist(metric, a, b) if dense else _cdist_sparse(metric, a, b)
+
+
+def _unit_rows(a: Any) -> Any:
+    if isinstance(a, np.ndarray):
+        a = a / np.abs(a).max(axis=1, keepdims=True)
+        return a / np.sqrt(squared_norms(a))[:, None]
+    a, counts = a.copy(), np.diff(a.indptr)
+    a.data /= np.repeat(np.maximum.reduceat(np.abs(a.data), a.indptr[:-1]), counts)
+    a.data /= np.repeat(np.sqrt(squared_norms(a)), counts)
+    return a
+
+
+def _cdist(metric: Any, a: Floats, b: Floats) -> Floats:
+    from scipy.spatial.distance import cdist
+
+    tile = cdist(a != 0, b != 0, metric) if metric in BINARY else cdist(a, b, metric)
+    if metric == "jensenshannon":
+        # For proportional rows SciPy can take the root of a sum that rounded to below zero.
+        tile[np.isnan(tile)] = 0
+    return tile
+
+
+def _cdist_sparse(metric: str, a: Any, b: Any) -> Floats:
+    """Densify a few rows at a time, and only the columns that they use."""
+    tile = np.empty((a.shape[0], b.shape[0]))
+    for i in range(0, a.shape[0], _SPARSE_ROWS):
+        for j in range(0, b.shape[0], _SPARSE_ROWS):
+            x, y = a[i : i + _SPARSE_ROWS], b[j : j + _SPARSE_ROWS]
+            used = np.unique(np.concatenate([[0], x.indices, y.indices]))
+            part = _cdist(metric, x[:, used].toarray(), y[:, used].toarray())
+            if metric == "hamming":
+                part = np.rint(part * len(used)) / a.shape[1]
+            tile[i : i + _SPARSE_ROWS, j : j + _SPARSE_ROWS] = part
+    return tile
