@@ -1,0 +1,109 @@
+"""Exact search for each point's k lightest allowed links. The heaviest of a row comes last."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from typing import Any
+
+import numpy as np
+
+from . import blas, select
+from .kdtree import KDTree
+from .links import NO_LINK, Floats, Ints, Links, Rules, chunks
+
+EUCLIDEAN = ("euclidean", "sqeuclidean")
+LABEL = "neighbours"
+
+_PRODUCT_ENTRIES = 2**18
+_SERIAL_WORK = 2**18  # BLAS starts no threads for fewer multiplications.
+_POOL_PAIRS = 2**21  # Below this, starting threads costs more than it saves.
+_TILE_SIDE = 512
+_CALLABLE_TILE_SIDE = 64
+
+
+def nearest(observations: Any, rules: Rules, k: int, rows: Ints | None = None) -> Links:
+    """The links of `rows` (by default all points), by the route that suits the observations."""
+    n = len(observations)
+    euclidean = observations.vectors is not None and observations.metric in EUCLIDEAN
+    if euclidean and _tree_pays(n if rows is None else len(rows), observations.vectors.shape[1], k):
+        return _by_tree(observations, in_range(observations.vectors), rules, k, rows)
+    observations.require_all_pairs()
+    if not euclidean:
+        return _by_tiles(observations, rules, k, rows)
+    everyone, vectors = np.arange(n), in_range(observations.vectors)
+    return by_products(observations, vectors, rules, k, everyone if rows is None else rows, everyone)
+
+
+def in_range(vectors: Floats) -> Floats:
+    """Rescale by a power of two, which is exact, if squares might overflow or vanish."""
+    _, exponent = np.frexp(max(vectors.max(), -vectors.min()))
+    return vectors if -200 < exponent < 480 else np.ldexp(vectors, 480 - exponent)
+
+
+def centre(vectors: Floats, rules: Rules) -> Floats:
+    """A point amid the data whatever its outliers: the median of a random sample."""
+    sample = np.sort(vectors[rules.order[:31]], axis=0)
+    return sample[len(sample) // 2]
+
+
+def by_products(
+    observations: Any, vectors: Floats, rules: Rules, k: int, rows: Ints, cols: Ints
+) -> Links:
+    """The links of `rows` among `cols` by squared Euclidean distance, through matrix products."""
+    origin = centre(vectors, rules)
+    targets = vectors[cols]
+    targets -= origin
+    norms = np.einsum("ij,ij->i", targets, targets)
+
+    def search(chunk: Ints) -> Links:
+        queries = vectors[chunk] - origin
+        own = np.einsum("ij,ij->i", queries, queries)
+        return select.from_products(rules, vectors, chunk, cols, queries @ targets.T, own, norms, k)
+
+    pairs = len(rows) * len(cols)
+    size = max(_PRODUCT_ENTRIES // len(cols), min(64, 2**23 // len(cols)), 1)
+    with blas.single_threaded() if pairs * vectors.shape[1] > _SERIAL_WORK else nullcontext():
+        return _gather(observations, search, chunks(rows, size), pairs * (1 + len(origin) // 64))
+
+
+def _tree_pays(n: int, d: int, k: int) -> bool:
+    """A query visits about k 2^d points, where a scan visits all n."""
+    return d <= 8 and n >= (k + 16) * 2**d
+
+
+def _by_tree(observations: Any, vectors: Floats, rules: Rules, k: int, rows: Ints | None) -> Links:
+    tree = KDTree(rules, vectors)
+    queries = tree.order if rows is None else rows
+    pieces = chunks(queries, max(1, 2**15 // k))
+    found = _gather(observations, lambda chunk: tree.query(chunk, k), pieces, len(queries) * k * 16)
+    if rows is not None:
+        return found
+    links = np.empty_like(found)
+    links[queries] = found
+    return links
+
+
+def _gather(
+    observations: Any, search: Callable[[Ints], Links], pieces: list[Ints], pairs: int
+) -> Links:
+    results = map(search, pieces) if pairs < _POOL_PAIRS else observations.map(search, pieces, LABEL)
+    return np.concatenate(list(results))
+
+
+def _by_tiles(observations: Any, rules: Rules, k: int, rows: Ints | None) -> Links:
+    """Any metric. When all points are wanted, one tile serves both its rows and its columns."""
+    n = len(observations)
+    side = max(_CALLABLE_TILE_SIDE if callable(observations.metric) else _TILE_SIDE, n // 256)
+    blocks = chunks(np.arange(n), side)
+    queries = blocks if rows is None else chunks(rows, side)
+    grid = [
+        (a, b) for a in range(len(queries)) for b in range(a if rows is None else 0, len(blocks))
+    ]
+    links = np.full((n if rows is None else len(rows), k), NO_LINK)
+    tiles = observations.tiles([(queries[a], blocks[b]) for a, b in grid], LABEL)
+    for (a, b), tile in zip(grid, tiles, strict=True):
+        select.merge_tile(rules, queries[a], blocks[b], tile, links[a * side : (a + 1) * side])
+        if rows is None and a != b:
+            select.merge_tile(rules, blocks[b], blocks[a], tile.T, links[b * side : (b + 1) * side])
+    return links
