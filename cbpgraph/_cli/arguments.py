@@ -1,0 +1,200 @@
+"""The commands and their flags."""
+
+import argparse
+import math
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
+
+from cbpgraph._cli.messages import printable
+from cbpgraph._cli.read.edges import PERIODS
+
+_COMMANDS = {
+    "test": "find the likeliest single change, with its p-value",
+    "interval": "find the stretch that differs most from the rest, with its p-value",
+    "segment": "find all the changes",
+}
+# Flags passed to the library under their own names, and only when given: it owns the defaults.
+LIBRARY_OPTIONS = (
+    *("graph", "k", "metric", "statistic", "block_size", "exclusion", "pvalue", "n_resamples"),
+    *("scan_range", "nan_policy", "rng", "n_jobs", "progress", "method", "min_size"),
+    *("max_changes", "fdr"),
+)
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"cbpgraph: error: {printable(message)} (see {self.prog} --help)\n")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: ArgumentParser, *_: Any, **__: Any) -> NoReturn:
+        from importlib.metadata import version
+
+        print("cbpgraph", version("cbpgraph"))
+        parser.exit()
+
+
+def _whole(minimum: int, *words: str) -> Callable[[str], int | str]:
+    def convert(text: str) -> int | str:
+        if text in words:
+            return text
+        if not text.isdecimal() or int(text) < minimum:
+            others = "".join(f"{word}, " for word in words) + "or " * bool(words)
+            raise ArgumentTypeError(f"expected {others}a whole number from {minimum}, got {text!r}")
+        return int(text)
+
+    return convert
+
+
+def _between(low: float, high: float, expected: str) -> Callable[[str], float]:
+    def convert(text: str) -> float:
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not low < value < high:
+            raise ArgumentTypeError(f"expected {expected}, got {text!r}")
+        return int(value) if value.is_integer() else value
+
+    return convert
+
+
+def _period(text: str) -> str | float:
+    number = _between(0, math.inf, f"{', '.join(PERIODS)} or a positive number")
+    return text if text in PERIODS else number(text)
+
+
+def _delimiter(text: str) -> str:
+    text = {"tab": "\t", "\\t": "\t", "space": " ", "none": "\x1f"}.get(text, text)
+    if len(text) != 1 or text in '"\r\n':
+        raise ArgumentTypeError(f"expected one character, tab, space or none, got {text!r}")
+    return text
+
+
+_LEVEL = _between(0, 1, "a number between 0 and 1")
+
+
+def _add_input(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "file", metavar="FILE", help="CSV, TSV (also gzipped), .npy, Parquet or xlsx; - for stdin"
+    )
+    add = parser.add_argument_group("what to analyse (a COLUMN is a name, or a number from 1)")
+    flag = add.add_argument
+    flag(
+        "--input",
+        choices=("auto", "table", "text", "distances", "graph", "networks"),
+        default="auto",
+        help="rows of numbers, a column of strings, a distance matrix, the edges of a similarity "
+        "graph, or timestamped edges",
+    )
+    flag("--columns", metavar="COLUMNS", help="columns to analyse, such as a,b or 2-5")
+    flag("--exclude", metavar="COLUMNS", help="columns to leave out")
+    flag("--time", metavar="COLUMN", help="the time column (default: detected)")
+    flag("--group", metavar="COLUMN", help="analyse each value of this column as its own series")
+    flag("--nan-policy", choices=("raise", "omit"), help="omit: skip rows with missing values")
+    order = add.add_mutually_exclusive_group().add_argument
+    order("--sort", dest="order", action="store_const", const="time", help="sort rows by time")
+    order("--keep-order", dest="order", action="store_const", const="file", help="allow any order")
+
+    flag = parser.add_argument_group("edge lists").add_argument
+    flag("--period", type=_period, help=f"a network for each {', '.join(PERIODS)} or NUMBER")
+    flag("--weight", metavar="COLUMN", help="the networks' edge weights")
+    flag("--directed", action="store_true", help="keep the direction of the networks' edges")
+    flag("--nodes", type=_whole(1), metavar="N", help="observations in a similarity graph")
+    flag("--one-based", action="store_true", help="a similarity graph's nodes start at 1")
+
+    flag = parser.add_argument_group("file format (detected unless given)").add_argument
+    flag("--delimiter", type=_delimiter, metavar="CHAR", help="a character, tab, space or none")
+    flag("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    flag("--header", type=_whole(0), metavar="LINE", help="line of the column names; 0 for none")
+    flag("--encoding", metavar="NAME", help="such as cp1251 or shift_jis")
+    flag("--date-order", choices=("dmy", "mdy", "ymd"), help="how to read 01/02/2024")
+    flag("--time-format", metavar="FORMAT", help="excel, unix, or a format like %%d%%m%%Y")
+    flag("--sheet", metavar="NAME", help="a workbook's sheet, by name or number")
+
+
+def _add_method(parser: ArgumentParser, command: str) -> None:
+    flag = parser.add_argument_group("method (chosen from the data unless given)").add_argument
+    flag("--alpha", type=_LEVEL, default=0.05, help="the significance level (default: 0.05)")
+    flag("--fdr", type=_LEVEL, help="false-discovery rate across groups (default: 0.05)")
+    if command == "segment":
+        flag("--method", choices=("auto", "binary", "circular", "seeded"), help="the search")
+        flag("--min-size", type=_whole(1), metavar="N", help="the shortest segment")
+        flag("--max-changes", type=_whole(0), metavar="N", help="the most changes to report")
+    else:
+        bounded = "location" if command == "test" else "interval length"
+        ends = ("N0", "N1")
+        flag("--scan-range", type=_whole(0), nargs=2, metavar=ends, help=f"bounds on the {bounded}")
+    flag("--metric", metavar="NAME", help="a metric such as cosine, or module:function")
+    flag("--graph", metavar="NAME", help="a graph builder that `cbpgraph plugins` lists")
+    flag("-k", "--k", type=_whole(1), metavar="N", help="neighbours, or spanning trees")
+    flag("--statistic", choices=("max", "original", "weighted", "generalized"))
+    flag("--block-size", type=_whole(1, "auto", "ratio"), metavar="N", help="or auto, or ratio")
+    flag("--exclusion", type=_whole(0, "auto"), metavar="N", help="no edge spans N steps or fewer")
+    flag("--pvalue", choices=("auto", "skew", "asymptotic", "permutation"))
+    flag("--n-resamples", type=_whole(1), metavar="N", help="for --pvalue permutation")
+    flag("--rng", "--seed", type=_whole(0), metavar="SEED", help="the random seed (default: 0)")
+    flag("--n-jobs", type=_whole(1), metavar="N", help="threads (default: all cores)")
+
+
+def _add_output(parser: ArgumentParser) -> None:
+    flag = parser.add_argument_group("output").add_argument
+    flag("--json", action="store_true", help="print JSON instead of a table")
+    flag("--output", metavar="FILE", help="also write the result to a .csv or .json file")
+    flag("--plot", metavar="FILE", help="draw the result in a .png, .svg or .pdf file")
+    flag("--progress", action=argparse.BooleanOptionalAction, help="default: on a terminal")
+
+
+def parse(argv: Sequence[str] | None) -> Namespace:
+    parser = _Parser(
+        prog="cbpgraph",
+        description="Change-point detection with p-values that hold under dependence.",
+        epilog="Example: cbpgraph segment sales.csv --plot sales.png",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(
+            name,
+            help=summary,
+            description=summary.capitalize() + ".",
+            usage="%(prog)s FILE [options]",
+            allow_abbrev=False,
+        )
+        _add_input(command)
+        _add_method(command, name)
+        _add_output(command)
+    plugins = commands.add_parser(
+        "plugins", help="list the graph builders and check that they load"
+    )
+    plugins.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    options = parser.parse_args(argv)
+    if options.command != "plugins":
+        _reconcile(options, commands.choices[options.command])
+    return options
+
+
+def _reconcile(options: Namespace, parser: ArgumentParser) -> None:
+    """Settle the flags that imply or need one another."""
+    options.custom_metric = ":" in (options.metric or "")
+    for name, value, kind in (
+        ("metric", "precomputed", "distances"),
+        ("graph", "network", "graph"),
+    ):
+        if getattr(options, name) == value:
+            if options.input not in ("auto", kind):
+                parser.error(f"--{name} {value} needs --input {kind}")
+            options.input = kind
+            setattr(options, name, None)
+    if options.input == "distances":
+        if options.metric:
+            parser.error("--metric does not apply to --input distances")
+        options.metric = "precomputed"
+    if options.input == "graph" and (options.metric or options.graph or options.k):
+        parser.error("--metric, --graph and -k do not apply to --input graph, which is ready made")
+    if options.input == "text" and not options.metric:
+        parser.error("--input text needs --metric module:function")
+    if options.fdr and not options.group:
+        parser.error("--fdr needs --group")

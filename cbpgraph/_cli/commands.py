@@ -1,0 +1,101 @@
+"""What each command does."""
+
+import sys
+import warnings
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from typing import Any
+
+import cbpgraph
+from cbpgraph import _builders
+from cbpgraph._cli import files, metric, plot, read, report
+from cbpgraph._cli.arguments import LIBRARY_OPTIONS
+from cbpgraph._cli.messages import InputWarning, in_flags, require, show, tell
+
+_FUNCTIONS = {"test": "change_point", "interval": "changed_interval", "segment": "segment"}
+
+
+def analyse(options: Namespace) -> int:
+    """Run `test`, `interval` or `segment`."""
+    if options.output is not None:
+        output_format = files.check("--output", options.output, ("csv", "json"), options.file)
+    if options.plot is not None:
+        plot_format = files.check("--plot", options.plot, plot.FORMATS, options.file)
+        require("matplotlib", "plot", "--plot")
+    told: list[str] = []
+    with _quietly(told):
+        keywords = _keywords(options)
+        dataset = read.load(options)
+    with _quietly(told):
+        outcome = _call(options.command, dataset, keywords)
+    run = report.Run(options, dataset, outcome, told)
+    try:
+        contents = {}
+        if options.plot is not None:
+            with _quietly(told):
+                contents[options.plot] = plot.draw(run, plot_format)
+        if options.output is not None:
+            text = report.as_csv(run) if output_format == "csv" else report.as_json(run)
+            contents[options.output] = text.encode(errors="backslashreplace")
+        files.write(contents)
+    finally:  # The answer is worth having even when a file could not be written.
+        show(report.as_json(run) if options.json else report.as_text(run))
+    if run.errors:
+        name, error = next(iter(run.errors.items()))
+        count = f"{len(run.errors):,} of {len(dataset.series):,} series failed"
+        tell("error", f"{count}; the first is {name!r}: {in_flags(error)}")
+    return int(bool(run.errors))
+
+
+def _keywords(options: Namespace) -> dict[str, Any]:
+    given = {name: getattr(options, name, None) for name in LIBRARY_OPTIONS}
+    keywords = {name: value for name, value in given.items() if value is not None}
+    if "scan_range" in keywords:
+        keywords["scan_range"] = tuple(keywords["scan_range"])
+    if options.custom_metric:
+        keywords["metric"] = metric.load(options.metric)
+    if options.command == "segment":
+        keywords["alpha"] = options.alpha
+    return keywords
+
+
+def _call(command: str, dataset: read.Dataset, keywords: dict[str, Any]) -> Any:
+    data = {name: dataset.data(name) for name in dataset.series}
+    if dataset.group is None:
+        return getattr(cbpgraph, _FUNCTIONS[command])(data[""], **keywords)
+    return getattr(cbpgraph, _FUNCTIONS[command] + "_many")(data, **keywords)
+
+
+@contextmanager
+def _quietly(told: list[str]) -> Iterator[None]:
+    """Keep others' printing off standard output. On success, give each new warning as a line."""
+    with warnings.catch_warnings(record=True) as caught, redirect_stdout(sys.stderr):
+        for category in (UserWarning, RuntimeWarning):
+            warnings.simplefilter("always", category)
+        yield
+    for warning in caught:
+        text = str(warning.message)
+        text = text if warning.category is InputWarning else in_flags(" ".join(text.split()))
+        if text not in told:
+            told.append(text)
+            tell("warning", text)
+
+
+def plugins(options: Namespace) -> int:
+    """List the graph plugins, loading each so that a broken one shows its error."""
+    rows = []
+    for name, plugin in _builders.plugins().items():
+        problem = None
+        try:
+            with _quietly([]):
+                _builders.load(name)
+        except (Exception, SystemExit) as error:
+            problem = f"{type(error).__name__}: {error}"
+        rows.append({"name": name, **plugin._asdict(), "error": problem})
+    if options.json:
+        show(report.dumps({"plugins": rows}))
+    else:
+        cells = [[*list(row.values())[:3], row["error"] or "ok"] for row in rows]
+        show("\n".join(report.aligned(["name", "distribution", "target", "status"], cells)) + "\n")
+    return int(any(row["error"] for row in rows))

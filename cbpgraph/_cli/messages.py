@@ -1,0 +1,98 @@
+"""Errors, warnings and safe text for the terminal."""
+
+import importlib
+import re
+import sys
+import unicodedata
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from types import ModuleType
+
+# Controls, surrogates, line separators, and the marks that reorder a line.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_KEYWORD = re.compile(
+    r"\b(graph|k|metric|statistic|block_size|exclusion|pvalue|n_resamples|nan_policy|method"
+    r"""|alpha|min_size|max_changes|fdr|n_jobs)=(["']?)([\w.]+)\2"""
+)
+_BARE_KEYWORD = re.compile(
+    r"\b(block_size|n_resamples|nan_policy|scan_range|min_size|max_changes|n_jobs)\b"
+    r"|^(k|alpha|fdr|exclusion|rng)(?= must)"
+)
+
+
+class CommandError(Exception):
+    """A problem the user can fix. The message names the cause and the way out."""
+
+
+class InputWarning(UserWarning):
+    """The file was read, but on an assumption that the user should check."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def show(text: str) -> None:
+    """Write to standard output, escaping what its encoding cannot hold."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), end="")
+
+
+def tell(level: str, message: str) -> None:
+    """Write a warning or an error to standard error, as one line."""
+    if sys.stderr is not None:
+        with suppress(OSError):
+            print(f"cbpgraph: {level}: {printable(message)}", file=sys.stderr)
+
+
+def describe(error: Exception) -> str:
+    """Any error as a message for someone who did not write the code that raised it."""
+    if isinstance(error, CommandError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory; use fewer rows or columns, or a smaller -k"
+    if isinstance(error, OSError) and error.strerror:
+        return error.strerror if error.filename is None else f"{error.filename}: {error.strerror}"
+    text = " ".join([*str(error).split(), *getattr(error, "__notes__", ())])
+    if isinstance(error, ValueError | TypeError):
+        return in_flags(text)
+    return f"{type(error).__name__}: {text} (set CBPGRAPH_TRACEBACK=1 to see where)"
+
+
+def printable(text: str) -> str:
+    """`text` on one line, with anything a terminal would act on spelled as an escape."""
+    return _UNSAFE.sub(lambda found: repr(found[0])[1:-1], text)
+
+
+def display_width(text: str) -> int:
+    return sum(
+        0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF")
+        for c in text
+    )
+
+
+def quoted(text: str) -> str:
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listing(items: Sequence[str], most: int = 12) -> str:
+    if len(items) <= most:
+        return ", ".join(items)
+    return f"{', '.join(items[: most - 1])}, ..., {items[-1]} ({len(items):,} in all)"
+
+
+def in_flags(message: str) -> str:
+    """A message from the library, with its keyword arguments spelled as flags."""
+    message = _KEYWORD.sub(lambda found: f"--{found[1].replace('_', '-')} {found[3]}", message)
+    return _BARE_KEYWORD.sub(lambda found: "--" + found[0].replace("_", "-"), message)
+
+
+def require(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say what to install."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise CommandError(
+            f"{purpose} needs {module.partition('.')[0]}: pip install 'cbpgraph[{extra}]'"
+        ) from error

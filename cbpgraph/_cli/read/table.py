@@ -1,0 +1,110 @@
+"""A file's columns, before they are given any meaning."""
+
+import unicodedata
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+
+from cbpgraph._cli.messages import CommandError, listing, quoted
+from cbpgraph._types import Ints
+
+
+def tidy(text: str) -> str:
+    """One spelling for texts that differ only in padding or in how accents are stored."""
+    return unicodedata.normalize("NFC", text.replace("\xa0", " ").strip())
+
+
+@dataclass(eq=False)
+class Column:
+    """An array from a typed file, or else runs of text cells joined by NUL, which is compact."""
+
+    name: str
+    lines: Ints
+    unit: str
+    array: np.ndarray | None = None
+    runs: list[str] = field(default_factory=list)
+
+    def cells(self) -> list[str]:
+        if self.array is None:
+            return "\0".join(self.runs).split("\0")
+        text = self.array.astype(str)
+        return np.where(self.array == self.array, text, "").tolist()
+
+    def refuse(self, row: int, problem: str) -> NoReturn:
+        """Stop at one cell, saying where it is and what it holds."""
+        cell = self.cells()[row].strip()
+        raise CommandError(
+            f"{self.unit} {self.lines[row]}, column {quoted(self.name)}: "
+            f"{quoted(cell) if cell else 'the empty cell'} {problem}"
+        )
+
+    def labels(self) -> np.ndarray:
+        """The cells as names, none of them empty, in an object array."""
+        cells = self.cells()
+        names = {cell: _label(cell) for cell in set(cells)}
+        labels = [names[cell] for cell in cells]
+        if "" in names.values():
+            self.refuse(labels.index(""), "needs a name or number; fill it in or remove the row")
+        return np.array(labels, dtype=object)
+
+
+def _label(cell: str) -> str:
+    whole, _, fraction = (text := tidy(cell)).partition(".")
+    return whole if whole.isdigit() and fraction == "0" else text
+
+
+@dataclass(eq=False)
+class Table:
+    """Columns of equal length. `notes` tell the user what was skipped or assumed."""
+
+    columns: list[Column]
+    has_header: bool
+    delimiter: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.columns[0].lines)
+
+    @cached_property
+    def _by_name(self) -> dict[Any, list[Column]]:
+        found: dict[Any, list[Column]] = {}
+        for column in self.columns:
+            for key in (column.name, (column.name.casefold(),)):
+                found.setdefault(key, []).append(column)
+        return found
+
+    def _named(self, name: str) -> list[Column]:
+        return self._by_name.get(tidy(name)) or self._by_name.get((tidy(name).casefold(),), [])
+
+    def select(self, wanted: str | None, flag: str) -> list[Column]:
+        """The columns meant by a comma-separated list of names, numbers and ranges."""
+        if wanted is None:
+            return []
+        chosen: list[Column] = []
+        for item in [wanted] if self._named(wanted) else wanted.split(","):
+            named = self._named(item)
+            if len(named) > 1:
+                raise CommandError(
+                    f"{flag}: {len(named)} columns are called {quoted(item)}; give a column number"
+                )
+            chosen += named or self._numbered(item, flag)
+        return list(dict.fromkeys(chosen))
+
+    def one(self, wanted: str | None, flag: str) -> Column | None:
+        chosen = self.select(wanted, flag)
+        if len(chosen) > 1:
+            raise CommandError(f"{flag} takes one column, got {len(chosen)}")
+        return chosen[0] if chosen else None
+
+    def _numbered(self, item: str, flag: str) -> list[Column]:
+        ends = item.strip().split("-", 1)
+        if all(end.isdecimal() for end in ends):
+            first, last = int(ends[0]), int(ends[-1])
+            if 1 <= first <= last <= len(self.columns):
+                return self.columns[first - 1 : last]
+        raise CommandError(
+            f"{flag}: there is no column {quoted(item)}; give a number from 1 to "
+            f"{len(self.columns)} or one of {listing([quoted(c.name) for c in self.columns])}"
+        )
