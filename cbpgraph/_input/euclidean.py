@@ -61,7 +61,7 @@ def _by_product(a: Any, b: Any) -> tuple[Floats, Any]:
 
 def _recentre_clusters(a: Floats, b: Floats, tile: Floats, doubtful: Any) -> None:
     """Redo each large group of close rows far from the origin, with the origin moved into it."""
-    left = np.count_nonzero(doubtful)
+    left = int(np.count_nonzero(doubtful))
     while left > _CLUSTER:
         pivot = doubtful.sum(axis=1).argmax()
         cols = np.flatnonzero(doubtful[pivot])
@@ -71,5 +71,5 @@ def _recentre_clusters(a: Floats, b: Floats, tile: Floats, doubtful: Any) -> Non
         solved = doubtful[block] & ~still
         tile[block] = np.where(solved, redone, tile[block])
         doubtful[block] &= still
-        gain = np.count_nonzero(solved)
+        gain = int(np.count_nonzero(solved))
         left = left - gain if gain > _CLUSTER else 0

@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from cbpgraph._input.values import is_missing, kind_of
+
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
@@ -48,20 +50,36 @@ def informative(index: Any) -> Any:
     return None if counts else index
 
 
+def holds_times(values: Any) -> bool:
+    """Whether a 1-d array or pandas Index holds dates, times or periods."""
+    if values.dtype.kind != "O":
+        return bool(values.dtype.kind == "M")
+    first = next((value for value in values if not is_missing(value)), None)
+    return kind_of(first) == "M" or is_instance(first, "pandas", "Period")
+
+
 def report_disorder(index: Any) -> None:
     """Warn if `index` holds times, and they ever go backwards."""
-    if index is None:
+    if index is None or not (holds_times(index) or index.dtype.kind == "m"):
         return
-    if index.dtype.kind in "mM" or getattr(index, "inferred_type", "") in ("period", "date"):
-        known = np.flatnonzero((index == index) & (np.asarray(index) != None))  # noqa: E711
-        times = index[known]
+    if is_instance(index, "pandas", "Index"):
+        known = np.flatnonzero(index.notna())
+    else:
+        known = np.flatnonzero(
+            [t is not None for t in index] if index.dtype == object else index == index
+        )
+    times = index[known]
+    try:
         back = np.flatnonzero(times[1:] < times[:-1])
-        if len(back):
-            step = int(back[0])
-            warn(
-                f"the times are out of order: row {known[step + 1]} ({times[step + 1]}) follows "
-                f"{times[step]}. Rows are analysed in the order given; sort them by time first"
-            )
+    except TypeError as error:
+        raise TypeError(
+            f"the times cannot be put in order ({error}); give them one type"
+        ) from error
+    for step in back[:1]:
+        warn(
+            f"the times are out of order: row {known[step + 1]} ({times[step + 1]}) follows "
+            f"{times[step]}. Rows are analysed in the order given; sort them by time first"
+        )
 
 
 def warn(message: str) -> None:

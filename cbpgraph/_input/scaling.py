@@ -56,7 +56,7 @@ def standardise(values: Any, weights: Floats | None = None) -> Floats:
 
 
 def standardise_sparse(matrix: Any) -> Any:
-    """As `standardise`, for a CSR array. Only columns at least half full have a median to remove."""
+    """As `standardise`, for a CSR array. Only a column half full has a median to remove."""
     from scipy import sparse
 
     n = matrix.shape[0]

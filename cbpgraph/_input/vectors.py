@@ -92,7 +92,7 @@ class VectorSpace(Space):
     def _check(self) -> None:
         """Refuse data on which the metric is undefined or would overflow."""
         values, metric = self._values, self.metric
-        stored = values if self.vectors is not None else values.data
+        stored: Any = values if self.vectors is not None else values.data
         largest = max(stored.max(initial=0), -stored.min(initial=0))
         if metric not in ("hamming", "jaccard") and largest and not 1 / _SAFE < largest < _SAFE:
             raise ValueError(
