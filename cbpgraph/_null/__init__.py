@@ -1,0 +1,1 @@
+"""The null distribution under circular block permutation: moments, tails and resampling."""
