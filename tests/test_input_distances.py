@@ -27,9 +27,10 @@ def tile(data, rows=ROWS, cols=COLS, **options):
 
 
 @pytest.mark.parametrize(
-    "metric", [*metrics.SPARSE, "correlation", "mahalanobis", "seuclidean", "yule", "russellrao"]
+    "metric", [*metrics.SPARSE, *metrics.BINARY, "correlation", "mahalanobis", "seuclidean"]
 )
-def test_named_metrics_match_scipy_on_the_whole_data(metric):
+def test_named_metrics_match_scipy_on_the_whole_data(metric, monkeypatch):
+    monkeypatch.setattr(metrics, "_DENSIFIED", 20)
     x = X > 0 if metric in (*metrics.BINARY, "jaccard") else X
     expected = squareform(pdist(x, metric))[np.ix_(ROWS, COLS)]
     assert_allclose(tile(x, metric=metric), expected, rtol=1e-8)

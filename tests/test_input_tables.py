@@ -124,7 +124,7 @@ def test_categories_are_one_hot_and_weigh_as_one_column():
     assert_array_equal(vectors(pl.DataFrame(columns).cast({"kind": pl.Categorical})), expected)
     coded = pa.table({**columns, "kind": pa.array(labels).dictionary_encode()})
     assert_array_equal(vectors(coded), expected)
-    gap = prepare(pd.Series(["x", None, "y"], dtype="category"), nan_policy="omit")
+    gap = prepare(pd.Categorical(["x", None, "y"]), nan_policy="omit")
     assert gap.positions.tolist() == [0, 2]
 
 
@@ -134,6 +134,7 @@ def test_categories_are_one_hot_and_weigh_as_one_column():
         (np.ones(5, complex), TypeError, "complex"),
         (sparse.csr_array(np.eye(3) * 1j), TypeError, "complex"),
         ([[1, 2], [3, 4], [5]], ValueError, r"differ in size.*row 2 \(1,\)"),
+        ([pd.Series({"a": 1, "b": 2}), pd.Series({"b": 2, "a": 1})], ValueError, "labels"),
         ([], ValueError, "empty"),
         (np.empty((0, 3)), ValueError, "empty"),
         (np.empty((3, 0)), ValueError, "no columns"),
@@ -192,6 +193,8 @@ def test_a_missing_time_hides_no_disorder(library):
 
 def test_other_indexes():
     assert prepare(pd.DataFrame(COUNTS)).index is None
+    quarters = pd.MultiIndex.from_product([range(2000, 2010), range(1, 5)])
+    assert prepare(pd.DataFrame(COUNTS, quarters)).index[5] == (2001, 2)
     assert prepare(pd.Series(COUNTS[:, 0], index=range(1900, 1940))).index[2] == 1902
     prepared = prepare(Indexed(COUNTS, DAYS.to_numpy(), NAMES))
     assert (prepared.index[1], prepared.columns) == (DAYS[1], tuple(NAMES))

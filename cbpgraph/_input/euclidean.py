@@ -14,7 +14,7 @@ _DIRECT_COLUMNS = 8
 _CANCELLED = 1e-3
 # Results keep this many bits, which hides the rounding that varies with the place in a tile:
 # it would break ties by time.
-_BITS = 36
+TILE_BITS = 36
 _CLUSTER = 1024
 _GATHER = 1 << 19
 
@@ -39,7 +39,7 @@ def squared(a: Any, b: Any, centre: Floats | None = None) -> Floats:
         for start in range(0, len(rows), step):
             i, j = rows[start : start + step], cols[start : start + step]
             tile[i, j] = squared_norms(a[i] - b[j])
-    return round_mantissa(tile, _BITS)
+    return round_mantissa(tile, TILE_BITS)
 
 
 def squared_norms(a: Any) -> Floats:

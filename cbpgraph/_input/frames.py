@@ -33,6 +33,8 @@ class Frame:
 def read_frame(data: Any) -> Frame | None:
     """The columns of `data`, or None if it is not a table with named columns."""
     index = whole = None
+    if is_instance(data, "pandas", "Categorical"):
+        data = sys.modules["pandas"].Series(data)
     series = is_instance(data, "pandas", "Series") or is_instance(data, "polars", "Series")
     if is_instance(data, "polars", "LazyFrame"):
         raise TypeError("data is a polars LazyFrame; pass data.collect()")

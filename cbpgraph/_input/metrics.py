@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from cbpgraph import _checks
-from cbpgraph._input.euclidean import squared, squared_norms
+from cbpgraph._input.euclidean import TILE_BITS, squared, squared_norms
+from cbpgraph._input.scaling import round_mantissa
 from cbpgraph._types import Floats
 
 BINARY = ("dice", "rogerstanimoto", "russellrao", "sokalsneath", "yule")
@@ -15,8 +16,7 @@ BY_PRODUCT = ("cosine", "euclidean", "sqeuclidean")
 # Metrics to which a column that is zero in both rows adds nothing.
 SPARSE = (
     *BY_PRODUCT,
-    *("braycurtis", "canberra", "chebyshev", "cityblock", "dice", "hamming", "jaccard"),
-    *("jensenshannon", "sokalsneath"),
+    *("braycurtis", "canberra", "chebyshev", "cityblock", "hamming", "jaccard", "jensenshannon"),
 )
 _NAMES = (
     "auto",
@@ -31,7 +31,7 @@ _ALIASES = {
     "minkowski": "euclidean",
     "taxicab": "cityblock",
 }
-_SPARSE_ROWS = 64
+_DENSIFIED = 1024
 
 
 def canonical(metric: Any) -> str:
@@ -83,14 +83,36 @@ def _cdist(metric: Any, a: Floats, b: Floats) -> Floats:
 
 
 def _cdist_sparse(metric: str, a: Any, b: Any) -> Floats:
-    """Densify a few rows at a time, and only the columns that they use."""
-    tile = np.empty((a.shape[0], b.shape[0]))
-    for i in range(0, a.shape[0], _SPARSE_ROWS):
-        for j in range(0, b.shape[0], _SPARSE_ROWS):
-            x, y = a[i : i + _SPARSE_ROWS], b[j : j + _SPARSE_ROWS]
-            used = np.unique(np.concatenate([[0], x.indices, y.indices]))
-            part = _cdist(metric, x[:, used].toarray(), y[:, used].toarray())
-            if metric == "hamming":
-                part = np.rint(part * len(used)) / a.shape[1]
-            tile[i : i + _SPARSE_ROWS, j : j + _SPARSE_ROWS] = part
-    return tile
+    """Densify the columns that a few rows of `a` use. In all others only `b` has values."""
+    height, width = b.shape[0], a.shape[1]
+    owners = np.repeat(np.arange(height), np.diff(b.indptr))
+    columns, indices = np.unique(np.r_[a.indices, b.indices], return_inverse=True)
+    a_indices, b_indices = indices[: a.nnz], indices[a.nnz :]
+    tile = np.empty((a.shape[0], height))
+    step = max(1, _DENSIFIED * a.shape[0] // (a.nnz + 1))
+    for top in range(0, a.shape[0], step):
+        starts = a.indptr[top : top + step + 1]
+        entries = slice(starts[0], starts[-1])
+        used = np.unique(a_indices[entries])
+        place = np.zeros(len(columns), np.int64)
+        place[used] = np.arange(1, len(used) + 1)
+        x, y = np.zeros((len(starts) - 1, len(used) + 1)), np.zeros((height, len(used) + 1))
+        x[np.repeat(np.arange(len(x)), np.diff(starts)), place[a_indices[entries]]] = a.data[
+            entries
+        ]
+        targets = place[b_indices]
+        y[owners, targets] = b.data
+        # Column 0 stands for all the others.
+        y[:, 0], others = 0, targets == 0
+        if metric in ("canberra", "hamming"):
+            part, rest = _cdist(metric, x, y), np.bincount(owners[others], minlength=height)
+            part = (
+                part + rest if metric == "canberra" else (np.rint(part * x.shape[1]) + rest) / width
+            )
+        else:
+            merge = np.maximum if metric == "chebyshev" else np.add
+            merge.at(y[:, 0], owners[others], np.abs(b.data[others]))
+            part = _cdist(metric, x, y)
+        tile[top : top + step] = part
+    # The order of the sums depends on the tile, and must not break ties.
+    return np.where(np.isfinite(tile), round_mantissa(tile.copy(), TILE_BITS), tile)

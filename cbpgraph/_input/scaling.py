@@ -13,7 +13,7 @@ from cbpgraph._types import Floats
 _BITS = 32
 # A column whose range is this small beside its values is constant but for rounding.
 _NOISE = 2.0**-50
-_BLOCK = 1 << 20
+_BLOCK = 1 << 16
 
 
 def round_mantissa(values: Floats, bits: int) -> Floats:
@@ -25,34 +25,51 @@ def round_mantissa(values: Floats, bits: int) -> Floats:
     return values
 
 
-def lower_median(columns: Any) -> Any:
-    """The lower median of each row of `columns`: a value of the data, so subtracting is exact."""
+def lower_median(columns: Floats) -> Floats:
+    """The lower median of each row, reordered in place: a data value, so subtracting is exact."""
     middle = (columns.shape[1] - 1) // 2
-    return np.partition(columns, middle, axis=1)[:, middle]
+    columns.partition(middle, axis=1)
+    return columns[:, middle].copy()
 
 
 def standardise(values: Any, weights: Floats | None = None) -> Floats:
     """Centre the columns and give them standard deviation 1, or `weights`; drop constant ones."""
     n, d = values.shape
-    result = np.empty((n, d))
-    filled, step = 0, max(4, _BLOCK // n)
-    for start in range(0, d, step):
-        block = np.array(values[:, start : start + step].T, np.float64, order="C")
-        low, high = block.min(axis=1), block.max(axis=1)
-        size, exponent = np.frexp(np.maximum(high, -low))
-        shrink = np.ldexp(1.0, np.minimum(-exponent, 1000))
-        varies = high * shrink - low * shrink > _NOISE * size
-        block *= shrink[:, None]
-        if not varies.all():
-            block = block[varies]
-        block -= lower_median(block)[:, None]
-        # The mean is within one deviation of the median, so this difference does not cancel.
-        variance = np.einsum("ij,ij->i", block, block) / n - (block.sum(axis=1) / n) ** 2
-        weight = 1.0 if weights is None else weights[start : start + step][varies]
-        block *= (weight / np.sqrt(variance))[:, None]
-        result[:, filled : filled + len(block)] = round_mantissa(block, _BITS).T
-        filled += len(block)
-    return np.ascontiguousarray(result[:, :filled]) if filled else np.zeros((n, 1))
+    step = max(1, _BLOCK // n)
+    parts = [_describe(values[:, start : start + step]) for start in range(0, d, step)]
+    shrink, centre, deviation = (
+        map(np.concatenate, zip(*parts, strict=True)) if d > step else parts[0]
+    )
+    varying = deviation.nonzero()[0]
+    if not len(varying):
+        return np.zeros((n, 1))
+    chosen = slice(None) if len(varying) == d else varying
+    shrink, centre = shrink[chosen], centre[chosen]
+    factor = (1.0 if weights is None else weights[chosen]) / deviation[chosen]
+    result = np.empty((n, len(varying)))
+    step = max(1, _BLOCK // d)
+    for top in range(0, n, step):
+        rows = result[top : top + step]
+        np.multiply(values[top : top + step, chosen], shrink, out=rows, dtype=np.float64)
+        rows -= centre
+        rows *= factor
+        round_mantissa(rows, _BITS)
+    return result
+
+
+def _describe(values: Any) -> tuple[Floats, Floats, Floats]:
+    """For each column, a power of two that brings it near 1, then its median and deviation."""
+    block = np.array(values.T, np.float64, order="C")
+    low, high = block.min(axis=1), block.max(axis=1)
+    size, exponent = np.frexp(np.maximum(high, -low))
+    shrink = np.ldexp(1.0, np.minimum(-exponent, 1000))
+    block *= shrink[:, None]
+    centre = lower_median(block)
+    block -= centre[:, None]
+    # The mean is within one deviation of the median, so this difference does not cancel.
+    n = len(values)
+    variance = np.einsum("ij,ij->i", block, block) / n - (block.sum(axis=1) / n) ** 2
+    return shrink, centre, np.sqrt(variance * ((high * shrink - low * shrink) > _NOISE * size))
 
 
 def standardise_sparse(matrix: Any) -> Any:
@@ -62,7 +79,8 @@ def standardise_sparse(matrix: Any) -> Any:
     n = matrix.shape[0]
     columns = matrix.tocsc()
     counts = np.diff(columns.indptr)
-    parts = [sparse.csc_array(standardise(columns[:, 2 * counts >= n].toarray()))]
+    full = columns[:, 2 * counts >= n].toarray()
+    parts = [sparse.csc_array(standardise(full) if full.size else (n, 1))]
     thin = columns[:, (counts > 0) & (2 * counts < n)]
     if thin.nnz:
         starts, counts = thin.indptr[:-1], np.diff(thin.indptr)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from cbpgraph._input.frames import Column, Frame
-from cbpgraph._input.index import is_sparse, warn
+from cbpgraph._input.index import is_instance, is_sparse, warn
 from cbpgraph._input.values import as_array, as_numbers, is_missing, without_offset
 from cbpgraph._types import Floats, Ints
 
@@ -62,6 +62,8 @@ def read_table(data: Any, *, shiftable: bool = False) -> Table:
         )
     if isinstance(data, list) and data and is_sparse(data[0]):
         return _from_sparse_list(data)
+    if isinstance(data, list) and data and is_instance(data[0], "pandas", "Series"):
+        _require_same_labels(data)
     array = as_numbers(as_array(data), "the data")
     if array.ndim == 0:
         raise TypeError(f"data must be a table or a sequence of observations, got {data!r:.60}")
@@ -140,6 +142,14 @@ def _numbers(column: Column) -> Any:
         )
     codes = {level: code for code, level in enumerate(sorted(levels, key=str))}
     return np.array([codes.get(value, np.nan) for value in column.values], np.float64)
+
+
+def _require_same_labels(rows: list[Any]) -> None:
+    for row, item in enumerate(rows):
+        if is_instance(item, "pandas", "Series") and not item.index.equals(rows[0].index):
+            raise ValueError(
+                f"rows 0 and {row} have different labels; align them with pandas.DataFrame(data)"
+            )
 
 
 def _from_sparse_list(items: list[Any]) -> Table:

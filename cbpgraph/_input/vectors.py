@@ -69,7 +69,7 @@ class VectorSpace(Space):
         """A point amid the data, from which matrix products lose the fewest digits."""
         if self._centred or self.vectors is None or "euclidean" not in self.metric:
             return None
-        return scaling.lower_median(self.vectors[:: max(1, self.n // 256)].T)
+        return scaling.lower_median(self.vectors[:: max(1, self.n // 256)].T.copy())
 
     def _job(self, rows: Ints, cols: Ints) -> tuple[str, Any, Any, Floats | None]:
         return self.metric, self._values[rows], self._values[cols], self._centre
