@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from cbpgraph._cli.messages import printable
+from cbpgraph._cli.read.delimited import NO_DELIMITER
 from cbpgraph._cli.read.edges import PERIODS
 
 _COMMANDS = {
@@ -66,7 +67,7 @@ def _period(text: str) -> str | float:
 
 
 def _delimiter(text: str) -> str:
-    text = {"tab": "\t", "\\t": "\t", "space": " ", "none": "\x1f"}.get(text, text)
+    text = {"tab": "\t", "\\t": "\t", "space": " ", "none": NO_DELIMITER}.get(text, text)
     if len(text) != 1 or text in '"\r\n':
         raise ArgumentTypeError(f"expected one character, tab, space or none, got {text!r}")
     return text

@@ -32,7 +32,7 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _ISO = re.compile(r"(\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?\0)*+")
-_SHAPE = re.compile(r"\d{1,4}([/.])\d\d?\1\d{1,4}")
+_SHAPE = re.compile(r"\d{4}([/.])\d\d?\1\d\d?|\d\d?([/.])\d\d?\2\d{4}")
 _ZONE = re.compile(r":\d\d(\.\d+)?\s*(utc|gmt)?[+-]\d\d", re.IGNORECASE)
 
 

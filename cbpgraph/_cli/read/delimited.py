@@ -11,6 +11,8 @@ from cbpgraph._cli.messages import CommandError
 from cbpgraph._cli.read import layout, numbers
 from cbpgraph._cli.read.table import Table
 
+NO_DELIMITER = "\x1f"
+
 _MAX_FIELD = 2**24
 _SAMPLE_LINES = 60
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*')
@@ -25,10 +27,18 @@ def read(data: bytes, delimiter: str | None, decimal: str | None, header: int | 
     first = next(_lines(data, 0), "")
     declared = _SEP_LINE.fullmatch(first)
     skip = max(bool(declared), (header or 1) - 1)
+    notes = []
     if delimiter is None:
         sample = list(islice(filter(str.strip, _lines(data, skip)), _SAMPLE_LINES))
         delimiter = declared[1] if declared else _detect(sample, decimal)
-    return layout.build(_rows(_lines(data, skip), delimiter), header, "line", delimiter)
+        if delimiter == NO_DELIMITER and not decimal and any("," in line for line in sample):
+            notes.append("read as one column; to split it at the commas, add --delimiter ,")
+    if delimiter != " " and b'" ' in data:
+        padding = rf'" +(?={re.escape(delimiter)}|\r|\n)'
+        data = re.sub(padding.encode(), b'"', data)
+    table = layout.build(_rows(_lines(data, skip), delimiter), header, "line", delimiter)
+    table.notes += notes
+    return table
 
 
 def _lines(data: bytes, skip: int) -> Iterator[str]:
@@ -61,11 +71,13 @@ def _rows(lines: Iterable[str], delimiter: str) -> Iterator[layout.Row]:
 
 def _detect(sample: list[str], decimal: str | None) -> str:
     """The delimiter that splits the most lines alike, or one that splits none of a lone column."""
-    body = sample[1:]
-    if body and "," not in sample[0] and all(map(numbers.is_number, body)):
-        lone = layout.kind(sample[0]) != "text" or len(sample[0].split()) != len(body[0].split())
-        if lone or " " not in body[0].strip():
-            return "\x1f"
+    start = next((i for i, line in enumerate(sample) if numbers.is_number(line)), 0)
+    if start and all(map(numbers.is_number, sample[start:])):
+        # Under a single name, 12,5 and 1 250 are one number each.
+        name = sample[start - 1].strip()
+        spaced = " " in name and any(" " in line.strip() for line in sample[start:])
+        if not spaced and not re.search(r"[,;\t|]", name):
+            return NO_DELIMITER
     scores: dict[str, int] = {}
     for delimiter in "\t;| " if decimal == "," else "\t;|, ":
         lines = (" ".join(line.split()) for line in sample) if delimiter == " " else sample
@@ -73,7 +85,7 @@ def _detect(sample: list[str], decimal: str | None) -> str:
         width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
         if width > 1 and (delimiter != " " or _spaced(rows, count, bool(scores))):
             scores[delimiter] = count
-    return max(scores, key=scores.__getitem__, default="\x1f")
+    return max(scores, key=scores.__getitem__, default=NO_DELIMITER)
 
 
 def _spaced(rows: list[list[str]], alike: int, rivalled: bool) -> bool:

@@ -25,7 +25,7 @@ def kind(cell: str) -> str:
     """One of "missing", "number", "date", "clock" and "text"."""
     if numbers.is_missing(cell):
         return "missing"
-    if numbers.is_number(cell):
+    if numbers.is_number(cell.lstrip(" <>=~")):  # "<0.5" is a faulty number, not a name.
         return "number"
     if dates.is_clock(cell):
         return "clock"
@@ -119,15 +119,18 @@ def _locate(head: list[Row]) -> tuple[int | None, int]:
         # Text in only some columns, below the names, is a faulty row of data and is reported.
         below = range(named + 1, sure)
         return named, next((i for i in below if agree[i] or _is_gap(rows[i], typed)), sure)
-    start = data[0] if data else 0
-    while start and not clash[start - 1] and not comment[start - 1] and _count(rows[start - 1]) > 1:
+    start, some = data[0] if data else 0, min(2, full)
+    while (
+        start and not (clash[start - 1] or comment[start - 1]) and _count(rows[start - 1]) >= some
+    ):
         start -= 1
     return (start, start + 1) if _numbered(rows[start], body) else (None, start)
 
 
 def _is_gap(cells: list[str], typed: list[int]) -> bool:
     """Whether a row below the names is data with every value missing, as opposed to units."""
-    return all(map(numbers.is_missing, cells[-len(typed) :])) and "-" not in cells
+    only_dashes = "-" in cells and all(map(numbers.is_missing, cells))
+    return all(map(numbers.is_missing, cells[-len(typed) :])) and not only_dashes
 
 
 def _could_name(cells: list[str], full: int) -> bool:
@@ -155,11 +158,12 @@ def _numbered(cells: list[str], body: list[list[str]]) -> bool:
     """Whether a row of numbers holds column names, such as the 0,1,2 that pandas writes."""
     if not cells[0].strip() and (_rising(cells[1:]) or cells[1:] == ["0"]):
         return True
+    first = int(kind(cells[0]) == "text")
     fractions = (
         any(re.search(r"\d[.,]\d", cell) for row in body for cell in row[j : j + 1])
-        for j in range(len(cells))
+        for j in range(first, len(cells))
     )
-    return _rising(cells) and (len(cells) > 2 or cells[0] == "0") and all(fractions)
+    return _rising(cells[first:]) and (len(cells) > 2 or cells[0] == "0") and all(fractions)
 
 
 def _naming_score(cells: list[str]) -> tuple[int, bool]:

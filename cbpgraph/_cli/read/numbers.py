@@ -25,6 +25,7 @@ _SPELLINGS = {
     )
     for mark, other in (".,", ",.")
 }
+_PLAIN = {mark: re.compile(rf"-?[0-9]+([{mark}][0-9]*)?") for mark in ".,"}
 _SEPARATORS = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 
 
@@ -34,6 +35,8 @@ def is_missing(cell: str) -> bool:
 
 def number(cell: str, mark: str) -> float | None:
     """The cell's value with `mark` as the decimal mark: NaN if missing, None if not a number."""
+    if _PLAIN[mark].fullmatch(cell):
+        return float(cell.replace(",", "."))
     if is_missing(cell):
         return np.nan
     text = unicodedata.normalize("NFKC", cell).translate(_SYMBOLS).strip().lower()
@@ -62,12 +65,11 @@ def _readings(column: Column, marks: str) -> dict[str, Floats]:
     """The column's values under each decimal mark that fits every cell."""
     if column.array is not None:
         return dict.fromkeys(".,", column.array.astype(np.float64, copy=False))
-    text = "\0".join(column.runs)
-    if "." not in text and "," not in text:
-        values = _values(text, ".")
+    if not any("." in run or "," in run for run in column.runs):
+        values = _values(column.runs, ".")
         if not isinstance(values, int):
             return dict.fromkeys(".,", values)
-    attempts = {mark: _values(text, mark) for mark in marks}
+    attempts = {mark: _values(column.runs, mark) for mark in marks}
     fitting = {mark: found for mark, found in attempts.items() if not isinstance(found, int)}
     if not fitting:
         row = max(found for found in attempts.values() if isinstance(found, int))
@@ -86,22 +88,20 @@ def _readings(column: Column, marks: str) -> dict[str, Floats]:
     return fitting
 
 
-def _values(text: str, mark: str) -> Floats | int:
-    """The values of NUL-joined cells, or the position of the first that is not a number."""
-    if "_" not in text and (mark == "." or "." not in text):
-        with suppress(ValueError):
-            plain = text.replace(mark, ".").split("\0")
-            if "\0\0" in f"\0{text}\0":
-                plain = [cell or "nan" for cell in plain]
-            return np.fromiter(map(float, plain), np.float64, len(plain))
-    cells = text.split("\0")
-    values = np.empty(len(cells))
-    for row, cell in enumerate(cells):
-        value = number(cell, mark)
-        if value is None:
-            return row
-        values[row] = value
-    return values
+def _values(runs: list[str], mark: str) -> Floats | int:
+    """The values of a column's cells, or the position of the first that is not a number."""
+    parts: list[Floats] = []
+    for run in runs:
+        if run.strip() and ("," if mark == "." else ".") not in run:
+            with suppress(ValueError):  # NumPy reads the plain spellings many times faster.
+                line = run.replace(mark, ".").replace("\0", ",")
+                parts.append(np.loadtxt([line], delimiter=",", comments=None, ndmin=1))
+                continue
+        values = [number(cell, mark) for cell in run.split("\0")]
+        if None in values:
+            return sum(map(len, parts)) + values.index(None)
+        parts.append(np.array(values))
+    return np.concatenate(parts)
 
 
 def _settle(

@@ -76,6 +76,8 @@ def _counts(name: str, values: Floats) -> str | None:
     step = np.median(steps)
     if step and np.mean(np.abs(steps - step) <= 0.02 * abs(step)) >= 0.7:
         return "counts in equal steps"
+    if whole and rising and np.count_nonzero(steps == 1) >= max(8, 0.7 * np.count_nonzero(steps)):
+        return "looks like a count of periods"
     if whole and np.ptp(values) == len(values) - 1 >= 20 and len(np.unique(values)) == len(values):
         return "looks like row numbers"
     return None

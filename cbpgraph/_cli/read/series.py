@@ -189,14 +189,25 @@ def _warn_of_doubts(
                 f"{quoted(column.name)} only ever rises; if it is a time or a row number, "
                 "name it with --time or --exclude"
             )
-    if options.input != "auto" or options.columns or len(table.columns) != 2 or len(used) != 2:
+    if options.input != "auto" or options.columns or len(used) not in (2, 3):
         return
-    if not table.has_header and (values % 1 == 0).all() and (values[:, 1] >= 0).all():
-        commas = " --decimal , for decimal commas," if table.delimiter == "," else ""
+    if not (values[:, :2] % 1 == 0).all():
+        return
+    bare = table.delimiter and not table.has_header and len(table.columns) == 2
+    if (bare and (values[:, 1] >= 0).all()) or _like_edges(values[:, 0], values[:, 1]):
+        commas = " --decimal , for decimal commas," if bare and table.delimiter == "," else ""
         warn(
-            "the file was read as two columns of whole numbers; add --input graph for an edge "
-            f"list,{commas} or --input table to confirm"
+            f"{quoted(used[0].name)} and {quoted(used[1].name)} were read as measurements; add "
+            f"--input graph or --input networks for an edge list,{commas} or --input table to "
+            "confirm"
         )
+
+
+def _like_edges(tails: Floats, heads: Floats) -> bool:
+    """Whether two columns never agree, though by chance they often would: edges have no loops."""
+    _, codes = np.unique([tails, heads], return_inverse=True)
+    first, second = (np.bincount(own, minlength=codes.max() + 1) for own in codes.reshape(2, -1))
+    return bool(first @ second / len(tails) >= 5 and (tails != heads).all())
 
 
 def _only_rises(values: Floats) -> bool:
