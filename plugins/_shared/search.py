@@ -32,7 +32,9 @@ def nearest(observations: Any, rules: Rules, k: int, rows: Ints | None = None) -
     if not euclidean:
         return _by_tiles(observations, rules, k, rows)
     everyone, vectors = np.arange(n), in_range(observations.vectors)
-    return by_products(observations, vectors, rules, k, everyone if rows is None else rows, everyone)
+    return by_products(
+        observations, vectors, rules, k, everyone if rows is None else rows, everyone
+    )
 
 
 def in_range(vectors: Floats) -> Floats:
@@ -87,7 +89,9 @@ def _by_tree(observations: Any, vectors: Floats, rules: Rules, k: int, rows: Int
 def _gather(
     observations: Any, search: Callable[[Ints], Links], pieces: list[Ints], pairs: int
 ) -> Links:
-    results = map(search, pieces) if pairs < _POOL_PAIRS else observations.map(search, pieces, LABEL)
+    results = (
+        map(search, pieces) if pairs < _POOL_PAIRS else observations.map(search, pieces, LABEL)
+    )
     return np.concatenate(list(results))
 
 

@@ -2,11 +2,14 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int32_t, int64_t
 
 from plugins._shared.shortlist cimport (RANK_BITS, Link, Shortlist, allocate, allowed, begin,
-                                        finish, lighter, link, offer, release, squared, trim)
+                                        finish, kth, lighter, link, offer, release, squared, trim)
+
+cdef enum:
+    BATCH = 256
 
 
 def merge_tile(rules, const int64_t[::1] rows, const int64_t[::1] cols, const double[:, :] tile,
@@ -35,33 +38,86 @@ def from_products(rules, const double[:, ::1] vectors, const int64_t[::1] rows,
                   const double[::1] row_norms, const double[::1] col_norms, Py_ssize_t k):
     """The links of `rows` among `cols`, given inner products and squared norms of centred vectors.
 
-    Those give each distance only to within a rounding error. So one pass bounds the k-th distance
-    from above, and a second measures directly the few points that may lie within the bound.
+    Those give each distance only to within a rounding error. So they serve to bound the k-th
+    distance from above, and the few points that may lie within the bound are measured directly.
     """
     result = np.empty((rows.shape[0], k), np.complex128)
     cdef double complex[:, ::1] best = result
-    cdef Py_ssize_t r, c, d = vectors.shape[1]
-    cdef double error = (d + 8) * 2.0 ** -51, own, bound
+    cdef Py_ssize_t r, c, at, count, place, m = cols.shape[0], d = vectors.shape[1]
+    cdef Py_ssize_t stride = max(8, k // 10, m // 256), sampled = (m + stride - 1) // stride
+    cdef double[::1] values = np.empty(2 * m)
+    cdef int64_t[::1] near = np.empty(m, np.int64)
+    cdef double error = (d + 8) * 2.0 ** -51, guess, bound, own, expected = <double> k / stride
+    cdef const double *product
+    cdef const double *norms = &col_norms[0]
     cdef Shortlist s
     allocate(&s, rules, k)
     with nogil:
         for r in range(rows.shape[0]):
             begin(&s, rows[r])
-            own = row_norms[r]
-            for c in range(cols.shape[0]):
-                offer(&s, cols[c], (own + col_norms[c]) * (1 + error) - 2 * products[r, c])
-            trim(&s)
-            s.size, s.limit.tie = 0, INFINITY
-            s.limit.distance = max(s.limit.distance, 0.0) + 1e-300
-            for c in range(cols.shape[0]):
-                bound = (own + col_norms[c]) * (1 - error) - 2 * products[r, c]
-                if bound > s.limit.distance or not allowed(&s, cols[c]):
-                    continue
-                if lighter(link(max(bound, 0.0), s.rank[s.point], s.rank[cols[c]]), s.limit):
+            own, product = row_norms[r], &products[r, 0]
+            # Guess the k-th distance from a sample, generously; guess again if it was too low.
+            place = <Py_ssize_t> (expected + 1.5 * sqrt(expected) + 1)
+            while True:
+                guess = INFINITY
+                if place < sampled:
+                    for at in range(sampled):
+                        c = at * stride
+                        bound = estimate(own + norms[c], product[c], error)
+                        values[at] = bound if allowed(&s, cols[c]) else INFINITY
+                    guess = kth(&values[0], sampled, place)
+                count = within(own, norms, product, m, -error, guess, &near[0])
+                count = keep_allowed(&s, &cols[0], &near[0], count)
+                for at in range(count):
+                    values[at] = estimate(own + norms[near[at]], product[near[at]], error)
+                s.limit.distance = kth(&values[0], count, k - 1) if count >= k else INFINITY
+                if s.limit.distance <= guess:
+                    break
+                place *= 4
+            place = 0
+            for at in range(count):
+                c = near[at]
+                near[place] = c
+                place += estimate(own + norms[c], product[c], -error) <= s.limit.distance
+            for at in range(place):
+                c = near[at]
+                # Among duplicates, most lose on the tie alone and need no measuring.
+                if s.limit.distance > 0 or lighter(link(0, s.rank[s.point], s.rank[cols[c]]),
+                                                   s.limit):
                     offer(&s, cols[c], squared(&vectors[s.point, 0], &vectors[cols[c], 0], d))
             finish(&s, <Link *> &best[r, 0])
     release(&s)
     return result
+
+
+cdef inline double estimate(double norms, double product, double error) noexcept nogil:
+    """An upper bound on a squared distance, or a lower bound if `error` is negative."""
+    return (norms + 1e-290) * error + (norms - 2 * product)
+
+
+cdef inline Py_ssize_t within(double own, const double *norms, const double *product, Py_ssize_t m,
+                              double error, double limit, int64_t *near) noexcept nogil:
+    """List the columns whose estimate is at most `limit`, in a loop that the compiler can widen."""
+    cdef double bounds[BATCH]
+    cdef Py_ssize_t start = 0, c, size, count = 0
+    while start < m:
+        size = min(<Py_ssize_t> BATCH, m - start)
+        for c in range(size):
+            bounds[c] = estimate(own + norms[start + c], product[start + c], error)
+        for c in range(size):
+            near[count] = start + c
+            count += bounds[c] <= limit
+        start += size
+    return count
+
+
+cdef inline Py_ssize_t keep_allowed(const Shortlist *s, const int64_t *cols, int64_t *near,
+                                    Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t at, kept = 0
+    for at in range(count):
+        near[kept] = near[at]
+        kept += allowed(s, cols[near[at]])
+    return kept
 
 
 def from_candidates(rules, const double[:, ::1] vectors, const int64_t[::1] rows,

@@ -24,6 +24,7 @@ cdef struct Shortlist:
     Py_ssize_t k, size
     Link limit
     Link *links
+    double *scratch
 
 
 cdef inline const int32_t *address(const int32_t[::1] array):
@@ -36,9 +37,10 @@ cdef inline int allocate(Shortlist *s, object rules, Py_ssize_t k) except -1:
     s.rank, s.component = address(rules.rank), address(rules.component)
     s.barred = address(rules.barred)
     s.barred_start = &barred_start[0] if s.barred else NULL
-    s.links = <Link *> malloc((2 * k + SPARE) * sizeof(Link))
+    s.links = <Link *> malloc(2 * (2 * k + SPARE) * sizeof(Link))
     if not s.links:
         raise MemoryError
+    s.scratch = <double *> (s.links + 2 * k + SPARE)
     return 0
 
 
@@ -76,32 +78,64 @@ cdef inline void begin(Shortlist *s, int64_t point) noexcept nogil:
     s.limit.distance = s.limit.tie = INFINITY
 
 
+cdef inline double kth(double *values, Py_ssize_t size, Py_ssize_t goal) noexcept nogil:
+    """The value at place `goal` in sorted order. Overwrites values[:2 * size].
+
+    Quickselect from one half of the buffer into the other, so that no branch depends on the data.
+    """
+    cdef double *source = values
+    cdef double *target = values + size
+    cdef double *other = values
+    cdef double a, b, value, pivot
+    cdef Py_ssize_t at, low, high
+    cdef unsigned long long state = size
+    while True:
+        state = state * 6364136223846793005ULL + 1442695040888963407ULL
+        a, b = source[0], source[size - 1]
+        pivot = max(min(a, b), min(max(a, b), source[((state >> 32) * size) >> 32]))
+        low, high = 0, size - 1
+        for at in range(size):
+            value = source[at]
+            target[low] = target[high] = value
+            low += value < pivot
+            high -= value > pivot
+        if goal < low:
+            source, size = target, low
+        elif goal > high:
+            source, size, goal = target + high + 1, size - high - 1, goal - high - 1
+        else:
+            return pivot
+        target, other = other, target
+
+
 cdef inline void trim(Shortlist *s) noexcept nogil:
-    """Keep the k lightest links, the heaviest of them last. Quickselect, without branches."""
+    """Keep the k lightest links, the heaviest of them last, and make that one the limit."""
     cdef Link *links = s.links
-    cdef Link pivot, moved
-    cdef Py_ssize_t low = 0, high = s.size - 1, goal = s.k - 1, at, split
-    cdef size_t state = s.point
-    if s.size < s.k:
+    cdef Link limit, moved
+    cdef Py_ssize_t at, below = 0, tied = 0, size = s.size
+    if size < s.k:
         return
-    while low < high:
-        state = (state * 1664525 + 1013904223) & 0xFFFFFFFFU
-        at = low + <Py_ssize_t> ((<unsigned long long> state * (high - low + 1)) >> 32)
-        pivot = links[at]
-        links[at] = links[high]
-        split = low
-        for at in range(low, high):
-            moved = links[at]
-            links[at] = links[split]
-            links[split] = moved
-            split += lighter(moved, pivot)
-        links[high] = links[split]
-        links[split] = pivot
-        if split <= goal:
-            low = split + 1
-        if split >= goal:
-            high = split - 1
-    s.size, s.limit = s.k, links[goal]
+    if size == s.k:
+        limit.distance = links[0].distance
+        for at in range(size):
+            limit.distance = max(limit.distance, links[at].distance)
+    else:
+        for at in range(size):
+            s.scratch[at] = links[at].distance
+        limit.distance = kth(s.scratch, size, s.k - 1)
+    for at in range(size):
+        below += links[at].distance < limit.distance
+        if links[at].distance == limit.distance:
+            s.scratch[tied] = links[at].tie
+            tied += 1
+    limit.tie = kth(s.scratch, tied, s.k - 1 - below)
+    below = 0
+    for at in range(size):
+        moved = links[at]
+        links[below] = moved
+        below += lighter(moved, limit)
+    links[below] = limit
+    s.size, s.limit = s.k, limit
 
 
 cdef inline void offer(Shortlist *s, int64_t other, double distance) noexcept nogil:

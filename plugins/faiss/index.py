@@ -1,0 +1,57 @@
+"""The calls to faiss. Each runs on one thread, since parallelism comes from `n_jobs`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import faiss
+import numpy as np
+from numpy.typing import NDArray
+
+from .._shared.links import Ints
+
+Singles = NDArray[np.float32]
+
+_PROBES = 4
+_TRAINING_POINTS_PER_CELL = 24
+_TRAINING_ROUNDS = 4
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """With OpenMP idle, results do not depend on the cores and a forked child cannot hang."""
+    before = faiss.omp_get_max_threads()
+    faiss.omp_set_num_threads(1)
+    try:
+        yield
+    finally:
+        faiss.omp_set_num_threads(before)
+
+
+class Index:
+    """A flat index, or inverted lists over k-means cells. `points` must be in random order."""
+
+    def __init__(self, points: Singles, *, exact: bool) -> None:
+        self.size, d = points.shape
+        self.cells = 1 if exact else max(1, round(self.size**0.5 * 1.5) if self.size >= 64 else 1)
+        self.cells = min(self.cells, max(1, self.size // 16))
+        with _one_thread():
+            self._index: faiss.Index = faiss.IndexFlatL2(d)
+            if self.cells > 1:
+                lists = self._index = faiss.IndexIVFFlat(self._index, d, self.cells)
+                lists.cp.niter, lists.cp.min_points_per_centroid = _TRAINING_ROUNDS, 1
+                lists.train(points[: _TRAINING_POINTS_PER_CELL * self.cells])
+            self._index.add(points)
+
+    def search(self, queries: Singles, count: int) -> tuple[Singles, Ints]:
+        """Squared distances and labels of `count` candidates, nearest first, padded with -1."""
+        options = None
+        if self.cells > 1:
+            per_cell = self.size // self.cells
+            options = faiss.SearchParametersIVF()
+            options.nprobe = min(self.cells, max(_PROBES, -(-3 * count // per_cell)))
+            # Data that k-means cannot divide must not make the search quadratic.
+            options.max_codes = 8 * options.nprobe * per_cell
+        with _one_thread():
+            return self._index.search(queries, count, params=options)

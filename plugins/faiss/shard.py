@@ -1,0 +1,78 @@
+"""Some of the points in one faiss index, searched with the accuracy of float64."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._shared import select
+from .._shared.links import Floats, Ints, Links, Rules, chunks
+from .._shared.search import LABEL, centre
+from .index import Index
+
+_LARGEST = 1e14  # Sums of squares must stay finite in float32.
+_FLAT_WORK = 2**31
+_CANDIDATES = 2**17
+
+
+class Shard:
+    """`points` are in order of rank. Equal vectors enter the index once, as a group."""
+
+    def __init__(self, vectors: Floats, rules: Rules, points: Ints, *, exact: bool) -> None:
+        self.vectors, self.rules, self.points, self._exact = vectors, rules, points, exact
+        values = vectors[points]
+        self._starts, places = _groups(values)
+        self._members = points[places]
+        self._origin = centre(vectors, rules)
+        values = values[places[self._starts[:-1]]] if len(self._starts) <= len(points) else values
+        spread = np.sort(np.abs(values[:255] - self._origin).max(axis=1))
+        self._unit = max(spread[len(spread) // 2], 1e-100)
+        self._index = Index(self._singles(values), exact=exact)
+
+    def search(self, observations: Any, rows: Ints, k: int, count: int) -> tuple[Links, Ints]:
+        """The links of the rows that `count` candidates settle, and the rows left unsettled."""
+        size, d = self._index.size, self.vectors.shape[1]
+        count = min(count, size)
+
+        def settle(chunk: Ints) -> tuple[Links, Ints]:
+            queries = self._singles(self.vectors[chunk])
+            distances, labels = self._index.search(queries, count)
+            links = select.from_candidates(
+                self.rules, self.vectors, chunk, labels, self._starts, self._members, k
+            )
+            # A point that faiss left out measured no nearer than the last one it returned.
+            horizon = np.where((labels[:, -1] < 0) | (count == size), np.inf, distances[:, -1])
+            reach = np.minimum(np.sqrt(links[:, -1].real), 1e30 * self._unit) / self._unit
+            norms = np.sqrt(np.einsum("ij,ij->i", queries, queries))
+            error = (d + 8) * 2.0**-24 * (2 * norms + reach) ** 2 + 1e-30
+            settled = np.isfinite(links[:, -1]) & (reach**2 + error < horizon)
+            return links[settled], chunk[~settled]
+
+        step = min(_CANDIDATES // count, _FLAT_WORK // (size * (d + 32)) if self._exact else 4096)
+        pieces = chunks(rows, max(step, 32))
+        results = list(observations.map(settle, pieces, LABEL))
+        return (
+            np.concatenate([np.empty((0, k), complex), *(links for links, _ in results)]),
+            np.concatenate([rows[:0], *(left for _, left in results)]),
+        )
+
+    def _singles(self, values: Floats) -> Any:
+        """Centre and scale `values` in place, and round to float32. Clipping lengthens nothing."""
+        values -= self._origin
+        limit = _LARGEST * self._unit
+        np.clip(values, -limit, limit, out=values)
+        values /= self._unit
+        return values.astype(np.float32)
+
+
+def _groups(values: Floats) -> tuple[Ints, Ints]:
+    """Group g of equal rows is places[starts[g]:starts[g + 1]]. Both keep the order of the rows."""
+    n, d = values.shape
+    if len(np.unique(values[:, 0])) == n:
+        return np.arange(n + 1), np.arange(n)
+    rows = (values + 0.0).view(f"V{8 * d}").ravel()  # Adding zero turns -0.0 into 0.0.
+    _, first, inverse = np.unique(rows, return_index=True, return_inverse=True)
+    leaders = first[inverse]
+    places = np.argsort(leaders, kind="stable")
+    return np.append(np.flatnonzero(leaders[places] == places), n), places
