@@ -4,11 +4,15 @@ import argparse
 import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Sequence
-from typing import Any, NoReturn
+from typing import NoReturn
 
+from cbpgraph import __version__
 from cbpgraph._cli.messages import printable
 from cbpgraph._cli.read.delimited import NO_DELIMITER
 from cbpgraph._cli.read.edges import PERIODS
+from cbpgraph._null.moments import VARIANCES
+from cbpgraph._null.test import PVALUES, STATISTICS
+from cbpgraph._segment import METHODS
 
 _COMMANDS = {
     "test": "find the likeliest single change, with its p-value",
@@ -19,21 +23,13 @@ _COMMANDS = {
 LIBRARY_OPTIONS = (
     *("graph", "k", "metric", "statistic", "block_size", "exclusion", "pvalue", "n_resamples"),
     *("scan_range", "nan_policy", "rng", "n_jobs", "progress", "method", "min_size"),
-    *("max_changes", "fdr"),
+    *("max_changes", "fdr", "variance"),
 )
 
 
 class _Parser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"cbpgraph: error: {printable(message)} (see {self.prog} --help)\n")
-
-
-class _Version(argparse.Action):
-    def __call__(self, parser: ArgumentParser, *_: Any, **__: Any) -> NoReturn:
-        from importlib.metadata import version
-
-        print("cbpgraph", version("cbpgraph"))
-        parser.exit()
 
 
 def _whole(minimum: int, *words: str) -> Callable[[str], int | str]:
@@ -120,9 +116,9 @@ def _add_method(parser: ArgumentParser, command: str) -> None:
     flag("--alpha", type=_LEVEL, default=0.05, help="the significance level (default: 0.05)")
     flag("--fdr", type=_LEVEL, help="false-discovery rate across groups (default: 0.05)")
     if command == "segment":
-        flag("--method", choices=("auto", "binary", "circular", "seeded"), help="the search")
+        flag("--method", choices=METHODS, help="the search")
         flag("--min-size", type=_whole(1), metavar="N", help="the shortest segment")
-        flag("--max-changes", type=_whole(0), metavar="N", help="the most changes to report")
+        flag("--max-changes", type=_whole(1), metavar="N", help="the most changes to report")
     else:
         bounded = "location" if command == "test" else "interval length"
         ends = ("N0", "N1")
@@ -130,10 +126,11 @@ def _add_method(parser: ArgumentParser, command: str) -> None:
     flag("--metric", metavar="NAME", help="a metric such as cosine, or module:function")
     flag("--graph", metavar="NAME", help="a graph builder that `cbpgraph plugins` lists")
     flag("-k", "--k", type=_whole(1), metavar="N", help="neighbours, or spanning trees")
-    flag("--statistic", choices=("max", "original", "weighted", "generalized"))
+    flag("--statistic", choices=STATISTICS, help="the scan statistic (default: max)")
     flag("--block-size", type=_whole(1, "auto", "ratio"), metavar="N", help="or auto, or ratio")
     flag("--exclusion", type=_whole(0, "auto"), metavar="N", help="no edge spans N steps or fewer")
-    flag("--pvalue", choices=("auto", "skew", "asymptotic", "permutation"))
+    flag("--pvalue", choices=PVALUES, help="how the p-value is computed")
+    flag("--variance", choices=VARIANCES, help="the variance between multiples of the block size")
     flag("--n-resamples", type=_whole(1), metavar="N", help="for --pvalue permutation")
     flag("--rng", "--seed", type=_whole(0), metavar="SEED", help="the random seed (default: 0)")
     flag("--n-jobs", type=_whole(1), metavar="N", help="threads (default: all cores)")
@@ -154,7 +151,7 @@ def parse(argv: Sequence[str] | None) -> Namespace:
         epilog="Example: cbpgraph segment sales.csv --plot sales.png",
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    parser.add_argument("--version", action="version", version=f"cbpgraph {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, summary in _COMMANDS.items():
         command = commands.add_parser(

@@ -64,6 +64,7 @@ def _call(command: str, dataset: read.Dataset, keywords: dict[str, Any]) -> Any:
     data = {name: dataset.data(name) for name in dataset.series}
     if dataset.group is None:
         return getattr(cbpgraph, _FUNCTIONS[command])(data[""], **keywords)
+    warnings.filterwarnings("ignore", r"\d+ of \d+ series failed")  # It ends the run as an error.
     return getattr(cbpgraph, _FUNCTIONS[command] + "_many")(data, **keywords)
 
 

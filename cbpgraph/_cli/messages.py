@@ -13,7 +13,7 @@ from types import ModuleType
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _KEYWORD = re.compile(
     r"\b(graph|k|metric|statistic|block_size|exclusion|pvalue|n_resamples|nan_policy|method"
-    r"""|alpha|min_size|max_changes|fdr|n_jobs)=(["']?)([\w.]+)\2"""
+    r"""|alpha|min_size|max_changes|fdr|n_jobs|variance)=(["']?)([\w.]+)\2"""
 )
 _BARE_KEYWORD = re.compile(
     r"\b(block_size|n_resamples|nan_policy|scan_range|min_size|max_changes|n_jobs)\b"

@@ -76,6 +76,8 @@ def _findings(command: str, result: Any, times: Any) -> list[dict[str, Any]]:
 def _records(run: Run) -> list[dict[str, Any]]:
     """The findings of every series. In a batch, a series without any still has a record."""
     records = []
+    if run.grouped:
+        qvalues, significant = run.outcome.qvalues, run.outcome.significant
     for at, (name, result) in enumerate(run.results.items()):
         times = run.dataset.series[name].times
         found = [] if result is None else _findings(run.options.command, result, times)
@@ -84,8 +86,9 @@ def _records(run: Run) -> list[dict[str, Any]]:
             if result is None:
                 about["error"] = in_flags(run.errors[name])
             else:
-                about["qvalue"] = float(run.outcome.qvalues[at])
-                about["significant"] = bool(run.outcome.significant[at])
+                about["qvalue"] = float(qvalues[at])
+                about["significant"] = bool(significant[at])
+                about["dependence_is_local"] = result.dependence_is_local
             found = [about | record for record in found or [{}]]
         records += found
     return records
@@ -109,7 +112,7 @@ def as_json(run: Run) -> str:
 def as_csv(run: Run) -> str:
     fields = _FIELDS[run.options.command]
     if run.grouped:
-        fields = ("series", *fields, "qvalue", "significant", "error")
+        fields = ("series", *fields, "qvalue", "significant", "dependence_is_local", "error")
     records = _records(run)
     text = io.StringIO()
     writer = csv.writer(text)
@@ -173,7 +176,8 @@ def _for_reading(record: dict[str, Any]) -> dict[str, str]:
         "p-value": rounded("pvalue"),
         "q-value": rounded("qvalue"),
         "significant": {"True": "yes", "False": "no", "": ""}[plain("significant")],
-        "error": plain("error"),
+        "problem": plain("error")
+        or "dependence is not local" * (record.get("dependence_is_local") is False),
     }
 
 
@@ -210,7 +214,8 @@ def _verdict(run: Run, count: int) -> str:
         doubt = " The dependence is not local, so p-values are not reliable."
     if run.options.command == "segment":
         found = {0: "No change", 1: "1 change"}.get(count, f"{count:,} changes")
-        return f"{found} {level}.{doubt}"
+        capped = ", the most that --max-changes allows" * (count == run.options.max_changes)
+        return f"{found} {level}{capped}.{doubt}"
     what = "change" if run.options.command == "test" else "changed interval"
     if result.pvalue <= run.options.alpha:
         return f"A significant {what} {level}.{doubt}"

@@ -34,8 +34,8 @@ def read(data: bytes, delimiter: str | None, decimal: str | None, header: int | 
         if delimiter == NO_DELIMITER and not decimal and any("," in line for line in sample):
             notes.append("read as one column; to split it at the commas, add --delimiter ,")
     if delimiter != " " and b'" ' in data:
-        padding = rf'" +(?={re.escape(delimiter)}|\r|\n)'
-        data = re.sub(padding.encode(), b'"', data)
+        padding = rf'" +(?={re.escape(delimiter)}|\r|$)'
+        data = re.sub(padding.encode(), b'"', data, flags=re.MULTILINE)
     table = layout.build(_rows(_lines(data, skip), delimiter), header, "line", delimiter)
     table.notes += notes
     return table

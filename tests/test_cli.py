@@ -1,0 +1,302 @@
+"""The commands, end to end."""
+
+import csv
+import errno
+import json
+import os
+import subprocess
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import pdist, squareform
+
+import cbpgraph as cbp
+from cbpgraph import _builders
+from cbpgraph._cli import main
+
+X = np.random.default_rng(0).normal(size=(90, 2)).round(3)
+X[40:] += 4
+DAYS = np.datetime64("2024-01-01") + np.arange(90)
+
+
+def write_rows(name, header, rows):
+    with open(name, "w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows([header, *rows])
+
+
+def read_rows(name):
+    with open(name, newline="", encoding="utf-8-sig") as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    monkeypatch.delenv("CBPGRAPH_TRACEBACK", raising=False)
+    rows = ([day, *x, "north"] for day, x in zip(DAYS, X, strict=True))
+    write_rows("data.csv", ["date", "a", "b", "shop"], rows)
+
+
+@pytest.fixture
+def run(capsys):
+    def call(command, status=0):
+        returned = main(command.split())
+        out, err = capsys.readouterr()
+        assert returned == status, err
+        return out, err
+
+    return call
+
+
+@pytest.fixture
+def result(run):
+    def call(command, status=0):
+        out, _ = run(command + " --json", status)
+        return json.loads(out, parse_constant=pytest.fail)["result"]
+
+    return call
+
+
+@pytest.mark.parametrize("command", ["test", "segment"])
+def test_table_gives_the_date_and_the_columns(run, command):
+    out, err = run(f"{command} data.csv")
+    lines = [line.split() for line in out.splitlines()]
+    assert ["40", "2024-02-10"] in [line[:2] for line in lines]
+    assert ["Columns:", "a,", "b"] in lines
+    assert ["Set", "aside:", "shop", "(text)"] in lines
+    assert not err
+
+
+def test_interval(run):
+    np.save("bump.npy", X[np.r_[0:20, 40:70, 20:40]])
+    run("interval bump.npy --output out.csv")
+    (row,) = read_rows("out.csv")
+    assert (row["start"], row["stop"]) == ("20", "50")
+
+
+def test_no_change_is_an_ordinary_answer(run):
+    np.save("flat.npy", X[40:])
+    assert "No change at the 5% level" in run("segment flat.npy --output out.csv")[0]
+    assert read_rows("out.csv") == []
+    assert "No significant change at the 0.1% level" in run("test flat.npy --alpha 0.001")[0]
+
+
+def test_flags_reach_the_library(result):
+    expected = cbp.change_point(
+        X,
+        graph="mst",
+        k=2,
+        metric="cityblock",
+        statistic="original",
+        block_size=3,
+        exclusion=1,
+        pvalue="permutation",
+        n_resamples=99,
+        scan_range=(10, 30),
+        rng=4,
+    ).to_dict()
+    found = result(
+        "test data.csv --graph mst -k 2 --metric cityblock --statistic original --block-size 3 "
+        "--exclusion 1 --pvalue permutation --n-resamples 99 --scan-range 10 30 --rng 4 --n-jobs 1"
+    )
+    assert found == expected | {"time": found["time"], "columns": ["a", "b"]}
+    found = result("segment data.csv --method binary --alpha 0.01 --min-size 9 --max-changes 1")
+    assert (found["method"], found["alpha"], found["min_size"]) == ("binary", 0.01, 9)
+
+
+@pytest.mark.parametrize("command", ["test", "interval", "segment"])
+def test_json_is_as_documented(run, command):
+    document = json.loads(run(f"{command} data.csv --json --output out.json")[0])
+    assert document == json.loads(Path("out.json").read_text())
+    manual = (Path(__file__).parents[1] / "docs" / "cli.md").read_text("utf-8")
+    keys = [*document, *document["input"], *document["result"]]
+    assert [key for key in keys if f"`{key}`" not in manual] == []
+
+
+def test_omitted_rows_keep_their_numbers(result):
+    np.savetxt("gaps.csv", np.where(np.arange(90)[:, None] % 10 == 3, np.nan, X), delimiter=",")
+    found = result("test gaps.csv --nan-policy omit")
+    assert (found["location"], found["n_omitted"]) == (40, 9)
+
+
+def test_distances_and_graphs(result):
+    np.savetxt("square.txt", squareform(pdist(X)))
+    np.save("condensed.npy", pdist(X))
+    np.savetxt("edges.txt", cbp.build_graph(X, k=8).edges, "%d")
+    for source in (
+        "square.txt --input distances",
+        "condensed.npy --metric precomputed",
+        "edges.txt --input graph",
+    ):
+        assert result(f"test {source}")["location"] == 40
+
+
+def test_networks(result):
+    rng = np.random.default_rng(0)
+    rows = (
+        [day, *(rng.choice(6, 2, replace=False) + 3 * (at >= 40))]
+        for at, day in enumerate(DAYS)
+        for _ in range(12)
+    )
+    write_rows("calls.csv", ["date", "source", "target"], rows)
+    assert result("segment calls.csv --plot calls.png")["times"] == ["2024-02-10"]
+
+
+@pytest.mark.parametrize("name", ["cli_letters:differ", "cli_letters.py:differ"])
+def test_own_metric_on_text(result, monkeypatch, name):
+    monkeypatch.delitem(sys.modules, "cli_letters", raising=False)
+    Path("cli_letters.py").write_text(
+        "print('chatter')\ndef differ(a, b):\n    return sum(x != y for x, y in zip(a, b))\n"
+    )
+    rng = np.random.default_rng(0)
+    words = ["".join(rng.choice(list("AC" if i < 25 else "GT"), 12)) for i in range(60)]
+    Path("words.txt").write_text("\n".join(["word", *words]))
+    assert result(f"test words.txt --metric {name}")["location"] == 25
+
+
+HOSTILE = ["=1+1", "\x1b[31mred", r"$\frac$ 5", "short"]
+
+
+def write_groups():
+    parts = zip(HOSTILE, (X, X[40:], X[::-1], X[:2]), strict=True)
+    write_rows("many.csv", ["g", "a $x^$", "b"], ([g, *x] for g, part in parts for x in part))
+
+
+@pytest.mark.parametrize("command", ["test", "interval"])
+def test_one_bad_series_loses_no_others(result, command):
+    write_groups()
+    flags = "--group g --fdr 0.01 --block-size 1 --exclusion 0"
+    series = result(f"{command} many.csv {flags}", status=1)["series"]
+    assert [one["name"] for one in series] == HOSTILE
+    assert [one["significant"] for one in series] == [True, False, True, False]
+    assert [one["error"] is None for one in series] == [True, True, True, False]
+
+
+def test_names_stay_text(run):
+    write_groups()
+    out, err = run("segment many.csv --group g --output out.csv --plot out.svg", status=1)
+    assert "\x1b" not in out + err
+    assert r"\x1b[31mred" in out
+    assert "1 of 4 series failed" in err
+    rows = read_rows("out.csv")
+    assert [(row["series"], row["location"]) for row in rows] == [
+        ("'=1+1", "40"),
+        (r"\x1b[31mred", ""),
+        (r"$\frac$ 5", "50"),
+        ("short", ""),
+    ]
+    assert r"$\frac$ 5" in Path("out.svg").read_text("utf-8")
+
+
+def test_warnings_are_lines_and_in_the_json(run):
+    np.save("walk.npy", np.random.default_rng(0).normal(size=(300, 3)).cumsum(0))
+    out, err = run("test walk.npy --json")
+    document = json.loads(out)
+    assert document["result"]["dependence_is_local"] is False
+    assert document["warnings"]
+    assert err.splitlines() == [f"cbpgraph: warning: {text}" for text in document["warnings"]]
+
+
+@pytest.mark.parametrize(
+    ("command", "name", "mark"),
+    [("test", "p.png", b"\x89PNG"), ("interval", "p.PDF", b"%PDF"), ("segment", "p.svg", b"<?xml")],
+)
+def test_plots(run, command, name, mark):
+    run(f"{command} data.csv --plot {name}")
+    assert Path(name).read_bytes().startswith(mark)
+
+
+@pytest.mark.parametrize(
+    ("command", "status", "message"),
+    [
+        ("", 2, "COMMAND"),
+        ("test data.csv --alpha 5", 2, "between 0 and 1"),
+        ("test data.csv --block-size big", 2, "auto, ratio"),
+        ("test data.csv --fdr 0.1", 2, "needs --group"),
+        ("test absent.csv", 1, "absent.csv"),
+        ("test data.csv --graph nope", 1, "knn"),
+        ("test data.csv --scan-range 50 10", 1, "--scan-range"),
+        ("test data.csv --metric absent:f", 1, "No module named 'absent'"),
+        ("test data.csv --metric math:nope", 1, "no function called nope"),
+        ("test data.csv --metric math:fmod", 1, "TypeError"),
+        ("test data.csv --output data.csv", 1, "is the input file"),
+        ("test data.csv --output absent/out.csv", 1, "no folder"),
+        ("test data.csv --plot out.doc", 1, "must end in .png"),
+    ],
+)
+def test_errors_are_one_line(run, command, status, message):
+    out, err = run(command, status)
+    (line,) = err.splitlines()
+    assert line.startswith("cbpgraph: error: ")
+    assert message in line
+    assert not out
+
+
+def test_plot_without_matplotlib(run, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    assert "cbpgraph[plot]" in run("test data.csv --plot p.png", 1)[1]
+
+
+@pytest.mark.parametrize(
+    ("target", "error", "status"),
+    [
+        ("cbpgraph.change_point", KeyboardInterrupt(), 130),
+        ("cbpgraph.change_point", MemoryError(), 1),
+        ("cbpgraph.change_point", RuntimeError("a\nfault"), 1),
+        ("os.fsync", OSError(errno.ENOSPC, "No space left on device"), 1),
+        ("os.fsync", KeyboardInterrupt(), 130),
+    ],
+)
+def test_a_failed_run_leaves_files_whole(run, monkeypatch, target, error, status):
+    def fail(*_, **__):
+        raise error
+
+    Path("out.csv").write_text("precious")
+    monkeypatch.setattr(target, fail)
+    assert len(run("test data.csv --output out.csv", status)[1].splitlines()) == 1
+    assert Path("out.csv").read_text() == "precious"
+    assert sorted(os.listdir()) == ["data.csv", "out.csv"]
+
+
+def test_plugins_show_a_real_error(run, monkeypatch):
+    assert all(name in run("plugins")[0] for name in ("faiss", "knn", "mst", "network"))
+
+    def load(name):
+        if name == "mst":
+            raise ImportError("libfoo.so is missing")
+
+    monkeypatch.setattr(_builders, "load", load)
+    listed = json.loads(run("plugins --json", 1)[0])["plugins"]
+    errors = {plugin["name"]: plugin["error"] for plugin in listed if plugin["error"]}
+    assert errors == {"mst": "ImportError: libfoo.so is missing"}
+
+
+def test_version_and_help(run):
+    assert run("--version")[0] == f"cbpgraph {version('cbpgraph')}\n"
+    assert "--min-size" in run("segment --help")[0]
+
+
+def test_module_reads_a_pipe_and_prints_in_ascii():
+    done = subprocess.run(
+        [sys.executable, "-m", "cbpgraph", "test", "-"],
+        input=Path("data.csv").read_bytes().replace(b"shop", "店".encode()),
+        capture_output=True,
+        env=os.environ | {"PYTHONIOENCODING": "ascii"},
+        check=True,
+    )
+    assert b"2024-02-10" in done.stdout
+    assert rb"\u5e97" in done.stdout
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows reports a closed pipe differently")
+def test_closed_pipe_is_quiet():
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "cbpgraph", "test", "data.csv"]
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (141, b"")
