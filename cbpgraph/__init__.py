@@ -1,5 +1,29 @@
 """Graph-based change-point detection with p-values that hold under dependence."""
 
+from cbpgraph._builders import build_graph
 from cbpgraph._graph import Graph
+from cbpgraph._many import Batch, change_point_many, changed_interval_many, segment_many
+from cbpgraph._null.public import null_moments, select_block_size
+from cbpgraph._results import ChangedInterval, ChangePoint, NonLocalDependenceWarning, Segmentation
+from cbpgraph._segment import segment
+from cbpgraph._single import change_point, changed_interval
 
-__all__ = ["Graph"]
+__version__ = "0.1.0"
+
+__all__ = [
+    "Batch",
+    "ChangePoint",
+    "ChangedInterval",
+    "Graph",
+    "NonLocalDependenceWarning",
+    "Segmentation",
+    "build_graph",
+    "change_point",
+    "change_point_many",
+    "changed_interval",
+    "changed_interval_many",
+    "null_moments",
+    "segment",
+    "segment_many",
+    "select_block_size",
+]

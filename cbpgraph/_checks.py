@@ -42,3 +42,26 @@ def seed(rng: Seed) -> int:
         raise type(error)(
             f"rng must be a non-negative integer, a numpy Generator or None, got {rng!r}"
         ) from error
+
+
+def pair(name: str, value: Any) -> tuple[int, int]:
+    """Return `value` as two positive integers in order, or raise."""
+    try:
+        low, high = value
+    except (TypeError, ValueError):
+        raise TypeError(f"{name} must be a pair of integers (n0, n1), got {value!r}") from None
+    low, high = integer(f"{name}[0]", low, 1), integer(f"{name}[1]", high, 1)
+    if low > high:
+        raise ValueError(f"{name} must have n0 <= n1, got {value!r}")
+    return low, high
+
+
+def blocks(n: int, block_size: int, least: int) -> None:
+    """Raise unless n observations make at least `least` blocks."""
+    if n < least:
+        raise ValueError(f"too few observations: at least {least} are needed, got {n}")
+    if -(-n // block_size) < least:
+        raise ValueError(
+            f"too few blocks: block_size={block_size} cuts {n} observations into fewer than "
+            f"{least}; use a block_size of at most {(n - 1) // (least - 1)}"
+        )

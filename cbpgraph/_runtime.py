@@ -51,11 +51,20 @@ class Runtime:
         with ThreadPoolExecutor(workers) as pool:
             yield from self.track(_in_order(pool, task, items, 2 * workers), len(items), label)
 
-    def distribute(self, task: Callable[[T], R], items: Sequence[T], label: str) -> Iterator[R]:
-        """As `map`, but on the caller's executor if there is one: tasks must then pickle."""
+    def distribute(
+        self,
+        task: Callable[[T], R],
+        items: Sequence[T],
+        label: str,
+        lost: Callable[[Exception], R] | None = None,
+    ) -> Iterator[R]:
+        """As `map`, but on the caller's executor if there is one: tasks must then pickle.
+
+        `lost` turns the error of a task that the executor could not run into its result.
+        """
         if self.executor is None:
             return self.map(task, items, label)
-        results = _in_order(self.executor, task, items, _EXECUTOR_BACKLOG)
+        results = _in_order(self.executor, task, items, _EXECUTOR_BACKLOG, lost)
         return self.track(results, len(items), label)
 
     def track(self, steps: Iterable[R], total: int | None, label: str) -> Iterator[R]:
@@ -73,17 +82,38 @@ class Runtime:
 
 
 def _in_order(
-    pool: Executor, task: Callable[[T], R], items: Iterable[T], backlog: int
+    pool: Executor,
+    task: Callable[[T], R],
+    items: Iterable[T],
+    backlog: int,
+    lost: Callable[[Exception], R] | None = None,
 ) -> Iterator[R]:
     """Like Executor.map, but with at most `backlog` results held in memory."""
     pending: deque[Future[R]] = deque()
+
+    def submit(item: T) -> Future[R]:
+        try:
+            return pool.submit(task, item)
+        except Exception as error:
+            refused: Future[R] = Future()
+            refused.set_exception(error)
+            return refused
+
+    def collect() -> R:
+        try:
+            return pending.popleft().result()
+        except Exception as error:
+            if lost is None:
+                raise
+            return lost(error)
+
     try:
         for item in items:
-            pending.append(pool.submit(task, item))
+            pending.append(submit(item))
             if len(pending) >= backlog:
-                yield pending.popleft().result()
+                yield collect()
         while pending:
-            yield pending.popleft().result()
+            yield collect()
     finally:
         for future in pending:
             future.cancel()

@@ -72,3 +72,17 @@ def lag_counts(const count_t[::1] indptr, const node_t[::1] neighbours):
                     break
                 counts[i - neighbours[p]] += 1
     return np.asarray(counts)
+
+
+def count_before(const count_t[::1] indptr, const node_t[::1] neighbours, node_t t):
+    """How many neighbours of each node are numbered below t."""
+    cdef Py_ssize_t i, p, n = indptr.shape[0] - 1
+    cdef count_t[::1] counts = np.empty(n, np.int64)
+    cdef node_t count
+    with nogil:
+        for i in range(n):
+            count = 0
+            for p in range(indptr[i], indptr[i + 1]):
+                count += neighbours[p] < t
+            counts[i] = count
+    return np.asarray(counts)

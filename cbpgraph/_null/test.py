@@ -118,7 +118,9 @@ class Test:
         """The tail formulas need many blocks, none of them dominant, and a wide scan range."""
         low, high = self.design.scan_range
         n, size = self.graph.n, self.design.block_size
-        if self.circle.blocks < _ANALYTIC_BLOCKS or high - low < n // 4:
+        # Intervals and the generalized statistic reach further into the tail of each count.
+        demand = 16 if self.design.intervals or self.design.statistic == "generalized" else 1
+        if self.circle.blocks < demand * _ANALYTIC_BLOCKS or high - low < n // 4:
             return False
         if min(low, n - high) < min(n // 20, 3 * size):
             return False
@@ -147,13 +149,17 @@ class Test:
     def _sorted_maxima(self) -> Floats:
         return np.sort(np.concatenate(list(self.maxima(self.design.n_resamples))))
 
+    @property
+    def resample_steps(self) -> int:
+        """Roughly the nanoseconds that one resample takes."""
+        n, edges = self.graph.n, self.graph._size
+        return 8 * edges + 20 * n * math.isqrt(n) if self.design.intervals else edges // 2 + 25 * n
+
     def maxima(self, size: int, lead: int = 0) -> Iterator[Floats]:
         """The maxima of `size` resamples, in batches. The first `lead` come in small ones."""
         kernel = interval.resample if self.design.intervals else scan.resample
-        n, edges = self.graph.n, self.graph._size
-        steps = 4 * edges + n * math.isqrt(n) * 4 if self.design.intervals else edges // 2 + 10 * n
         least = 1 if self.design.intervals else 16
-        batch = max(least, _TASK_STEPS // 8 // steps // least * least)
+        batch = max(least, _TASK_STEPS // 4 // self.resample_steps // least * least)
 
         def run(span: range) -> Floats:
             seed = self.design.seed + span.start
@@ -213,6 +219,16 @@ class Test:
             radial=radial,
             cubic=design.statistic == "original" and design.pvalue != "auto",
         )
+
+
+def scan_limits(n: int, scan_range: tuple[int, int] | None) -> tuple[int, int]:
+    """The given range checked against n, or 5% to 95% with at least two observations a side."""
+    if scan_range is None:
+        low = max(2, n // 20)
+        return low, n - low
+    if scan_range[1] >= n:
+        raise ValueError(f"scan_range must lie within 1..{n - 1} for n={n}, got {scan_range}")
+    return scan_range
 
 
 def _grid(low: int, high: int, length: int) -> tuple[Floats, Floats]:

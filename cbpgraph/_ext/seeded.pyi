@@ -1,0 +1,5 @@
+from cbpgraph._types import Floats, Ints
+
+def evidence(
+    panel: Floats, table: Floats, squares: Floats, intervals: Ints, margin: int
+) -> Floats: ...

@@ -1,0 +1,81 @@
+"""Find all the changes in a series."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from cbpgraph import _checks
+from cbpgraph._analysis import Analysis
+from cbpgraph._options import Options
+from cbpgraph._results import Segmentation
+from cbpgraph._segment import refine, search, tree
+from cbpgraph._segment.tester import Tester
+
+METHODS = ("auto", "seeded", "binary", "circular")
+
+
+def segment(
+    data: Any,
+    method: str = "auto",
+    alpha: float = 0.05,
+    min_size: int | None = None,
+    *,
+    max_changes: int | None = None,
+    **options: Any,
+) -> Segmentation:
+    """Find all the changes in `data`, with no penalty or count to choose.
+
+    method: "auto" (which is "seeded"), "seeded", "binary" or "circular"
+    alpha: the chance of reporting any change in a series that has none
+    min_size: the fewest observations in a segment; by default 5, or more under dependence
+    max_changes: keep at most this many, dropping the weakest first
+
+    The other options are those of `change_point`, without `scan_range`.
+    """
+    settings = check(method, alpha, min_size, max_changes=max_changes, **options)
+    analysis = Analysis(data, settings)
+    tester = Tester(analysis, float(alpha), None if min_size is None else max(2, int(min_size)))
+    method = "seeded" if method == "auto" else method
+    if method == "seeded":
+        proposals, pvalue = search.seeded(tester)
+    else:
+        proposals, pvalue = search.top_down(tester, intervals=method == "circular")
+    kept = refine.settle(tester, proposals, max_changes)
+    analysis.warn()
+
+    locations = np.array([found.locations[0] for found in kept], np.int64)
+    intervals = np.array([found.interval for found in kept], np.int64).reshape(-1, 2)
+    return Segmentation(
+        change_points=analysis.original(locations),
+        pvalues=np.array([tester.adjusted(found) for found in kept]),
+        confidence_intervals=np.column_stack(analysis.original_range(*intervals.T)),
+        pvalue=pvalue,
+        method=method,
+        alpha=tester.alpha,
+        min_size=tester.min_size,
+        tree=tree.build(tester, kept),
+        **analysis.record(),
+    )
+
+
+def check(
+    method: str = "auto",
+    alpha: float = 0.05,
+    min_size: int | None = None,
+    *,
+    max_changes: int | None = None,
+    **options: Any,
+) -> Options:
+    """Validate the arguments of `segment` that do not depend on the data."""
+    _checks.choice("method", method, METHODS)
+    _checks.probability("alpha", alpha)
+    if min_size is not None:
+        _checks.integer("min_size", min_size, 1)
+    if max_changes is not None:
+        _checks.integer("max_changes", max_changes, 0)
+    settings = Options.parse(options)
+    if settings.scan_range is not None:
+        raise ValueError("segment scans many stretches and takes no scan_range; use min_size")
+    return settings

@@ -1,0 +1,95 @@
+"""The searches. Each proposes changes, and gives a p-value for there being any at all."""
+
+from __future__ import annotations
+
+import bisect
+import math
+
+import numpy as np
+
+from cbpgraph._runtime import Runtime
+from cbpgraph._segment.screen import screen
+from cbpgraph._segment.tester import Finding, Tester
+
+# Each proposed location, with the length of the stretch in which it was found.
+Proposals = dict[int, int]
+
+_WHOLE_SHARE = 0.5
+_SCREEN_SLACK = 1.5
+_SECOND_LOOKS = 8
+_SETTLED = 1e-6
+
+
+def descend(tester: Tester, stretches: list[tuple[int, int]], intervals: bool) -> Proposals:
+    """Split each stretch at its best change, or interval, and go on in the parts."""
+    proposals: Proposals = {}
+    while stretches:
+        findings = tester.run(
+            lambda span, runtime: tester.scan(*span, runtime, intervals=intervals), stretches
+        )
+        stretches = []
+        for found in findings:
+            if not tester.passes(found):
+                continue
+            cuts = list(found.locations)
+            if len(cuts) == 2 and cuts[1] - cuts[0] < tester.min_size:
+                cuts.pop()
+            proposals |= dict.fromkeys(cuts, found.stop - found.start)
+            if cuts:
+                stretches += zip([found.start, *cuts], [*cuts, found.stop], strict=True)
+    return proposals
+
+
+def top_down(tester: Tester, intervals: bool) -> tuple[Proposals, float]:
+    """Binary or circular binary segmentation: nothing is proposed unless the whole series splits."""
+    proposals = descend(tester, [(0, tester.n)], intervals)
+    return proposals, tester.findings[0].pvalue
+
+
+def seeded(tester: Tester) -> tuple[Proposals, float]:
+    """Test the intervals that the screen picks out, clear and narrow ones first.
+
+    The whole series and the intervals divide alpha among them in advance. The smallest p-value
+    over its share is then a p-value for the series, whichever intervals are looked at.
+    """
+    spans, evidence = screen(tester)
+    lengths = spans[:, 1] - spans[:, 0]
+    shares = (1 - _WHOLE_SHARE) * lengths / max(lengths.sum(), 1)
+    needed = np.log(tester.n / (tester.alpha * lengths))
+    queue = np.flatnonzero(evidence > needed - _SCREEN_SLACK)
+    queue = queue[np.lexsort((lengths[queue], -np.minimum(evidence / needed, 2)[queue]))]
+    proposals: Proposals = {}
+    changes: list[int] = []
+    overall, untested = 1.0, []
+
+    def look(start: int, stop: int, share: float) -> Finding:
+        nonlocal overall
+
+        def task(strict: bool, runtime: Runtime) -> Finding:
+            return tester.scan(start, stop, runtime, share=share if strict else None)
+
+        (found,) = tester.run(task, [overall > tester.alpha])
+        overall = min(overall, found.pvalue / share)
+        if tester.passes(found) and not _holds(changes, start, stop):
+            bisect.insort(changes, found.locations[0])
+            proposals[found.locations[0]] = stop - start
+        return found
+
+    for w in tester.analysis.runtime.track(queue.tolist(), len(queue), "searching"):
+        start, stop = spans[w].tolist()
+        if _holds(changes, start, stop):
+            untested.append(w)
+        else:
+            look(start, stop, shares[w])
+    untested.sort(key=lambda w: -evidence[w] - math.log(shares[w]))
+    for w in untested[:_SECOND_LOOKS]:
+        if overall > tester.alpha:
+            look(*spans[w].tolist(), shares[w])
+    if overall > _SETTLED:
+        look(0, tester.n, _WHOLE_SHARE if len(spans) else 1)
+    return proposals if overall <= tester.alpha else {}, overall
+
+
+def _holds(changes: list[int], start: int, stop: int) -> bool:
+    """Whether a change lies strictly inside start:stop."""
+    return bisect.bisect_right(changes, start) < bisect.bisect_left(changes, stop)

@@ -1,0 +1,132 @@
+"""Tests on stretches of a series, each at the level that its length earns."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from cbpgraph._analysis import Analysis
+from cbpgraph._dependence import LEAST_BLOCKS
+from cbpgraph._locate import locate
+from cbpgraph._null.test import MIN_BLOCKS, Test
+from cbpgraph._runtime import Runtime
+
+T = TypeVar("T")
+
+_PREFERRED_BLOCKS = 24
+_RESAMPLING_STEPS = 200_000_000
+_MOST_RESAMPLES = 1_000_000
+_EXCEEDANCES = 10
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The test of start:stop. One that could not be made has no locations."""
+
+    start: int
+    stop: int
+    locations: tuple[int, ...] = ()
+    statistic: float | None = None
+    pvalue: float = 1.0
+    interval: tuple[int, int] | None = None
+
+
+class Tester:
+    """Tests stretches of one series, and keeps every finding."""
+
+    __test__ = False
+
+    def __init__(self, analysis: Analysis, alpha: float, min_size: int | None) -> None:
+        self.analysis, self.alpha, self.n = analysis, alpha, analysis.n
+        self.findings: list[Finding] = []
+        # A short stretch may take smaller blocks than the series, or it could never be significant.
+        self.least_block = analysis.block_size
+        blocks = MIN_BLOCKS
+        found = analysis.dependence
+        if found is not None and analysis.options.block_size == "auto":
+            blocks = min(LEAST_BLOCKS, self.n // analysis.block_size)
+            if found.is_local and found.period is None:
+                self.least_block = max(analysis.exclusion, math.ceil(analysis.block_size / 3))
+        self.min_size = min_size or max(2, min(max(5, self.least_block), self.n // 4))
+        self.shortest = max(
+            (blocks - 1) * self.least_block + 1, 2 * self.min_size, 4 * analysis.exclusion + 1
+        )
+
+    def adjusted(self, finding: Finding) -> float:
+        """The p-value times the number of such stretches that fit in the series."""
+        return min(1.0, finding.pvalue * self.n / (finding.stop - finding.start))
+
+    def passes(self, finding: Finding) -> bool:
+        return self.adjusted(finding) <= self.alpha
+
+    def run(self, task: Callable[[T, Runtime], Finding], items: Sequence[T]) -> list[Finding]:
+        """Run one test for each item: side by side if they are many, else each on all threads."""
+        runtime = self.analysis.runtime
+        if len(items) > 1 and runtime.executor is None and self.n > 2000:
+            alone = Runtime()
+            findings = list(runtime.map(lambda item: task(item, alone), items, "testing"))
+        else:
+            findings = [task(item, runtime) for item in items]
+        self.findings += findings
+        return findings
+
+    def scan(
+        self,
+        start: int,
+        stop: int,
+        runtime: Runtime,
+        *,
+        share: float | None = None,
+        intervals: bool = False,
+        around: int | None = None,
+    ) -> Finding:
+        """Test start:stop, resolving its p-value down to alpha times `share`.
+
+        The share is by default the stretch's part of the series. With `around`, the scan covers
+        that location, and the result is refined and given a confidence interval.
+        """
+        size, least = stop - start, max(2, self.min_size)
+        if size < max(self.shortest, 2 * least):
+            return Finding(start, stop)
+        margin = max(least, size // (100 if intervals else 20))
+        low, high = margin, size - margin
+        if around is not None:
+            low, high = min(low, around - start), max(high, around - start)
+        block = min(self.analysis.block_size, max(self.least_block, size // _PREFERRED_BLOCKS))
+        test = self.analysis.test(
+            start,
+            stop,
+            runtime,
+            scan_range=(low, high),
+            intervals=intervals,
+            block_size=block,
+            paper=self.analysis.paper and size % block == 0,
+        )
+        pvalue = _pvalue(test, self.alpha * (size / self.n if share is None else share))
+        peak = test.peak
+        ends = (t for t in (peak.start, peak.stop) if least <= t <= size - least)
+        finding = Finding(start, stop, tuple(start + t for t in ends), peak.statistic, pvalue)
+        if around is None:
+            return finding
+        best, first, last = (start + t for t in locate(test, peak.stop, least))
+        return replace(finding, locations=(best,), interval=(first, last))
+
+
+def _pvalue(test: Test, level: float) -> float:
+    """A p-value that is accurate enough to compare with `level`, however small that is."""
+    design = test.design
+    wanted = min(math.ceil(_EXCEEDANCES / level), _MOST_RESAMPLES)
+    if design.pvalue == "permutation":
+        return test.resampled_pvalue(max(wanted, design.n_resamples), 5 * _EXCEEDANCES)
+    analytic = max(math.exp(test.tail.log_pvalue(test.peak.statistic)), sys.float_info.min)
+    if design.pvalue != "auto":
+        return analytic
+    # Resample only near the threshold. With few blocks the formulas can be far too cautious.
+    doubt = (level / 2, 2 * level) if test.analytic_is_accurate else (level / 20, 0.5)
+    size = min(wanted, _RESAMPLING_STEPS // test.resample_steps)
+    if not doubt[0] < analytic < doubt[1] or size * level < 2:
+        return analytic
+    return test.resampled_pvalue(size, 2 * _EXCEEDANCES)

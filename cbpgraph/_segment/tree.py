@@ -1,0 +1,43 @@
+"""The record of a search: every stretch tested, nested by containment."""
+
+from __future__ import annotations
+
+from cbpgraph._results import Split
+from cbpgraph._segment.tester import Finding, Tester
+
+
+def build(tester: Tester, kept: list[Finding]) -> Split:
+    """Nest the findings under the whole series, in the user's numbering."""
+    final = set(kept)
+    latest = {(0, tester.n): Finding(0, tester.n)}
+    for found in [*tester.findings, *kept]:
+        latest[found.start, found.stop] = found
+
+    def close(found: Finding, children: list[Split]) -> Split:
+        original = tester.analysis.original
+        if found.statistic is None:
+            outcome = "untested"
+        elif found in final:
+            outcome = "change"
+        else:
+            outcome = "proposal" if tester.passes(found) else "rejected"
+        return Split(
+            start=int(original(found.start)) if found.start else 0,
+            stop=int(original(found.stop)),
+            locations=tuple(int(original(t)) for t in found.locations),
+            statistic=found.statistic,
+            pvalue=None if found.statistic is None else tester.adjusted(found),
+            outcome=outcome,
+            children=tuple(children),
+        )
+
+    path: list[tuple[Finding, list[Split]]] = []
+    for found in sorted(latest.values(), key=lambda found: (found.start, -found.stop)):
+        while path and found.stop > path[-1][0].stop:
+            done = close(*path.pop())
+            path[-1][1].append(done)
+        path.append((found, []))
+    while len(path) > 1:
+        done = close(*path.pop())
+        path[-1][1].append(done)
+    return close(*path[0])
