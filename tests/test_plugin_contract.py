@@ -102,7 +102,7 @@ def test_the_example_works_after_pip_install(tmp_path):
     code = """
 import itertools
 import numpy as np
-from cbpgraph._builders import build_graph
+from cbpgraph import build_graph
 from cbpgraph.testing import check_builder
 
 check_builder("pairing")

@@ -6,13 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from cbpgraph_plugins import faiss, knn, mst
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist, pdist
 
-from cbpgraph import Graph
-from cbpgraph._builders import build_graph
-from cbpgraph_plugins import faiss, knn, mst
+from cbpgraph import Graph, build_graph
 
 KINDS = {
     "noise": lambda rng, n, d: rng.normal(size=(n, d)),

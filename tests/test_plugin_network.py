@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
-from cbpgraph import Graph
-from cbpgraph._builders import build_graph
+from cbpgraph import Graph, build_graph
 
 EDGES = [(3, 1), (0, 4), (1, 2), (2, 5), (0, 1)]
 GRAPH = Graph(6, EDGES)

@@ -6,8 +6,6 @@ from collections.abc import Callable
 from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from cbpgraph import _checks
-
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
 
@@ -48,7 +46,10 @@ def plugins() -> dict[str, Plugin]:
 @cache
 def load(name: str) -> Callable[..., Any]:
     """Return a plugin's builder, or raise the error that importing it raises."""
-    entry, *rivals = _claims()[_checks.choice("graph", name, ["auto", *_claims()])]
+    if name not in _claims():
+        valid = ", ".join(map(repr, _claims()))
+        raise ValueError(f"unknown graph {name!r}; choose 'auto' or one of the plugins {valid}")
+    entry, *rivals = _claims()[name]
     if rivals:
         owners = ", ".join(_describe(claim).distribution for claim in (entry, *rivals))
         raise ValueError(

@@ -30,12 +30,14 @@ class Rules(NamedTuple):
     """The random ranks, and the pairs that may not be linked.
 
     Those are pairs within `exclusion` steps round the circle of time, pairs in the same
-    `component`, and point i with barred[barred_start[i]:barred_start[i + 1]].
+    `component`, and point i with barred[barred_start[i]:barred_start[i + 1]]. Unless `weighed`
+    is set, a search that is sure of the links without their distances may leave those as zero.
     """
 
     order: Ints
     rank: NDArray[np.int32]
     exclusion: int
+    weighed: bool = False
     component: NDArray[np.int32] | None = None
     barred_start: Ints | None = None
     barred: NDArray[np.int32] | None = None

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import nullcontext
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,12 @@ from . import blas, select
 from .kdtree import KDTree
 from .links import NO_LINK, Floats, Ints, Links, Rules, chunks
 
+Pool = Callable[..., Iterable[Links]]
+
 EUCLIDEAN = ("euclidean", "sqeuclidean")
 LABEL = "neighbours"
 
-_PRODUCT_ENTRIES = 2**18
+_PRODUCT_ENTRIES = 2**16
 _SERIAL_WORK = 2**18  # BLAS starts no threads for fewer multiplications.
 _POOL_PAIRS = 2**21  # Below this, starting threads costs more than it saves.
 _TILE_SIDE = 512
@@ -32,9 +35,8 @@ def nearest(observations: Any, rules: Rules, k: int, rows: Ints | None = None) -
     if not euclidean:
         return _by_tiles(observations, rules, k, rows)
     everyone, vectors = np.arange(n), in_range(observations.vectors)
-    return by_products(
-        observations, vectors, rules, k, everyone if rows is None else rows, everyone
-    )
+    queries = everyone if rows is None else rows
+    return by_products(vectors, rules, k, queries, everyone, observations.map)
 
 
 def in_range(vectors: Floats) -> Floats:
@@ -50,7 +52,7 @@ def centre(vectors: Floats, rules: Rules) -> Floats:
 
 
 def by_products(
-    observations: Any, vectors: Floats, rules: Rules, k: int, rows: Ints, cols: Ints
+    vectors: Floats, rules: Rules, k: int, rows: Ints, cols: Ints, pool: Pool | None = None
 ) -> Links:
     """The links of `rows` among `cols` by squared Euclidean distance, through matrix products."""
     origin = centre(vectors, rules)
@@ -66,19 +68,19 @@ def by_products(
     pairs = len(rows) * len(cols)
     size = max(_PRODUCT_ENTRIES // len(cols), min(64, 2**23 // len(cols)), 1)
     with blas.single_threaded() if pairs * vectors.shape[1] > _SERIAL_WORK else nullcontext():
-        return _gather(observations, search, chunks(rows, size), pairs * (1 + len(origin) // 64))
+        return _gather(pool, search, chunks(rows, size), pairs * (1 + len(origin) // 64))
 
 
 def _tree_pays(n: int, d: int, k: int) -> bool:
-    """A query visits about k 2^d points, where a scan visits all n."""
-    return d <= 8 and n >= (k + 16) * 2**d
+    """A query's cost grows like k 2^d, and a scan's like n."""
+    return d == 1 or (d <= 8 and n >= 5 * (k + 16) * 2**d)
 
 
 def _by_tree(observations: Any, vectors: Floats, rules: Rules, k: int, rows: Ints | None) -> Links:
     tree = KDTree(rules, vectors)
     queries = tree.order if rows is None else rows
     pieces = chunks(queries, max(1, 2**15 // k))
-    found = _gather(observations, lambda chunk: tree.query(chunk, k), pieces, len(queries) * k * 16)
+    found = _gather(observations.map, partial(tree.query, k=k), pieces, len(queries) * k * 16)
     if rows is not None:
         return found
     links = np.empty_like(found)
@@ -87,12 +89,11 @@ def _by_tree(observations: Any, vectors: Floats, rules: Rules, k: int, rows: Int
 
 
 def _gather(
-    observations: Any, search: Callable[[Ints], Links], pieces: list[Ints], pairs: int
+    pool: Pool | None, search: Callable[[Ints], Links], pieces: list[Ints], pairs: int
 ) -> Links:
-    results = (
-        map(search, pieces) if pairs < _POOL_PAIRS else observations.map(search, pieces, LABEL)
-    )
-    return np.concatenate(list(results))
+    if pool is None or pairs < _POOL_PAIRS:
+        return np.concatenate([search(piece) for piece in pieces])
+    return np.concatenate(list(pool(search, pieces, LABEL)))
 
 
 def _by_tiles(observations: Any, rules: Rules, k: int, rows: Ints | None) -> Links:

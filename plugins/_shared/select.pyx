@@ -2,14 +2,11 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int32_t, int64_t
 
 from plugins._shared.shortlist cimport (RANK_BITS, Link, Shortlist, allocate, allowed, begin,
                                         finish, kth, lighter, link, offer, release, squared, trim)
-
-cdef enum:
-    BATCH = 256
 
 
 def merge_tile(rules, const int64_t[::1] rows, const int64_t[::1] cols, const double[:, :] tile,
@@ -44,18 +41,21 @@ def from_products(rules, const double[:, ::1] vectors, const int64_t[::1] rows,
     result = np.empty((rows.shape[0], k), np.complex128)
     cdef double complex[:, ::1] best = result
     cdef Py_ssize_t r, c, at, count, place, m = cols.shape[0], d = vectors.shape[1]
+    cdef bint weighed = rules.weighed
     cdef Py_ssize_t stride = max(8, k // 10, m // 256), sampled = (m + stride - 1) // stride
     cdef double[::1] values = np.empty(2 * m)
     cdef int64_t[::1] near = np.empty(m, np.int64)
     cdef double error = (d + 8) * 2.0 ** -51, guess, bound, own, expected = <double> k / stride
+    cdef const double[::1] halves = np.multiply(col_norms, 0.5 - error)
     cdef const double *product
+    cdef Link *kept
     cdef const double *norms = &col_norms[0]
     cdef Shortlist s
     allocate(&s, rules, k)
     with nogil:
         for r in range(rows.shape[0]):
             begin(&s, rows[r])
-            own, product = row_norms[r], &products[r, 0]
+            own, product, kept = row_norms[r], &products[r, 0], <Link *> &best[r, 0]
             # Guess the k-th distance from a sample, generously; guess again if it was too low.
             place = <Py_ssize_t> (expected + 1.5 * sqrt(expected) + 1)
             while True:
@@ -66,7 +66,8 @@ def from_products(rules, const double[:, ::1] vectors, const int64_t[::1] rows,
                         bound = estimate(own + norms[c], product[c], error)
                         values[at] = bound if allowed(&s, cols[c]) else INFINITY
                     guess = kth(&values[0], sampled, place)
-                count = within(own, norms, product, m, -error, guess, &near[0])
+                bound = (guess + fabs(guess) * error - own * (1 - 2 * error)) / 2 + 1e-300
+                count = within(&halves[0], product, m, bound, &near[0])
                 count = keep_allowed(&s, &cols[0], &near[0], count)
                 for at in range(count):
                     values[at] = estimate(own + norms[near[at]], product[near[at]], error)
@@ -79,13 +80,17 @@ def from_products(rules, const double[:, ::1] vectors, const int64_t[::1] rows,
                 c = near[at]
                 near[place] = c
                 place += estimate(own + norms[c], product[c], -error) <= s.limit.distance
+            if place == k and not weighed:
+                for at in range(k):
+                    kept[at] = link(0, s.rank[s.point], s.rank[cols[near[at]]])
+                continue
             for at in range(place):
                 c = near[at]
                 # Among duplicates, most lose on the tie alone and need no measuring.
                 if s.limit.distance > 0 or lighter(link(0, s.rank[s.point], s.rank[cols[c]]),
                                                    s.limit):
                     offer(&s, cols[c], squared(&vectors[s.point, 0], &vectors[cols[c], 0], d))
-            finish(&s, <Link *> &best[r, 0])
+            finish(&s, kept)
     release(&s)
     return result
 
@@ -95,19 +100,13 @@ cdef inline double estimate(double norms, double product, double error) noexcept
     return (norms + 1e-290) * error + (norms - 2 * product)
 
 
-cdef inline Py_ssize_t within(double own, const double *norms, const double *product, Py_ssize_t m,
-                              double error, double limit, int64_t *near) noexcept nogil:
-    """List the columns whose estimate is at most `limit`, in a loop that the compiler can widen."""
-    cdef double bounds[BATCH]
-    cdef Py_ssize_t start = 0, c, size, count = 0
-    while start < m:
-        size = min(<Py_ssize_t> BATCH, m - start)
-        for c in range(size):
-            bounds[c] = estimate(own + norms[start + c], product[start + c], error)
-        for c in range(size):
-            near[count] = start + c
-            count += bounds[c] <= limit
-        start += size
+cdef inline Py_ssize_t within(const double *halves, const double *product, Py_ssize_t m,
+                              double limit, int64_t *near) noexcept nogil:
+    """List the columns with halves - product <= limit. The only loop over all pairs."""
+    cdef Py_ssize_t c, count = 0
+    for c in range(m):
+        near[count] = c
+        count += halves[c] - product[c] <= limit
     return count
 
 

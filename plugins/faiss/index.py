@@ -7,13 +7,14 @@ from contextlib import contextmanager
 
 import faiss
 import numpy as np
+from faiss.contrib.inspect_tools import get_invlist
 from numpy.typing import NDArray
 
 from .._shared.links import Ints
 
 Singles = NDArray[np.float32]
 
-_PROBES = 4
+_PROBES = 2
 _TRAINING_POINTS_PER_CELL = 24
 _TRAINING_ROUNDS = 4
 
@@ -34,8 +35,7 @@ class Index:
 
     def __init__(self, points: Singles, *, exact: bool) -> None:
         self.size, d = points.shape
-        self.cells = 1 if exact else max(1, round(self.size**0.5 * 1.5) if self.size >= 64 else 1)
-        self.cells = min(self.cells, max(1, self.size // 16))
+        self.cells = 1 if exact else max(1, min(round(2.5 * self.size**0.5), self.size // 16))
         with _one_thread():
             self._index: faiss.Index = faiss.IndexFlatL2(d)
             if self.cells > 1:
@@ -44,14 +44,21 @@ class Index:
                 lists.train(points[: _TRAINING_POINTS_PER_CELL * self.cells])
             self._index.add(points)
 
+    def order(self) -> Ints:
+        """The labels cell by cell. Queries in this order find their lists in the CPU cache."""
+        if self.cells == 1:
+            return np.arange(self.size)
+        lists = faiss.extract_index_ivf(self._index).invlists
+        return np.concatenate([get_invlist(lists, cell)[0] for cell in range(self.cells)])
+
     def search(self, queries: Singles, count: int) -> tuple[Singles, Ints]:
         """Squared distances and labels of `count` candidates, nearest first, padded with -1."""
         options = None
         if self.cells > 1:
             per_cell = self.size // self.cells
             options = faiss.SearchParametersIVF()
-            options.nprobe = min(self.cells, max(_PROBES, -(-3 * count // per_cell)))
+            options.nprobe = min(self.cells, max(_PROBES, -(-2 * count // per_cell)))
             # Data that k-means cannot divide must not make the search quadratic.
-            options.max_codes = 8 * options.nprobe * per_cell
+            options.max_codes = 3 * options.nprobe * per_cell
         with _one_thread():
             return self._index.search(queries, count, params=options)

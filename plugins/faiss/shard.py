@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._shared import select
-from .._shared.links import Floats, Ints, Links, Rules, chunks
-from .._shared.search import LABEL, centre
+from .._shared.links import Floats, Ints, Links, Rules
+from .._shared.search import centre
 from .index import Index
 
 _LARGEST = 1e14  # Sums of squares must stay finite in float32.
@@ -17,10 +17,13 @@ _CANDIDATES = 2**17
 
 
 class Shard:
-    """`points` are in order of rank. Equal vectors enter the index once, as a group."""
+    """`points` are in order of rank. Equal vectors enter the index once, as a group.
+
+    `queries` holds the points in the order in which searching for them is fastest.
+    """
 
     def __init__(self, vectors: Floats, rules: Rules, points: Ints, *, exact: bool) -> None:
-        self.vectors, self.rules, self.points, self._exact = vectors, rules, points, exact
+        self._vectors, self._rules, self._exact = vectors, rules, exact
         values = vectors[points]
         self._starts, places = _groups(values)
         self._members = points[places]
@@ -29,33 +32,30 @@ class Shard:
         spread = np.sort(np.abs(values[:255] - self._origin).max(axis=1))
         self._unit = max(spread[len(spread) // 2], 1e-100)
         self._index = Index(self._singles(values), exact=exact)
+        place = np.empty(self._index.size, np.int64)
+        place[self._index.order()] = np.arange(self._index.size)
+        self.queries = self._members[np.argsort(place.repeat(np.diff(self._starts)))]
 
-    def search(self, observations: Any, rows: Ints, k: int, count: int) -> tuple[Links, Ints]:
-        """The links of the rows that `count` candidates settle, and the rows left unsettled."""
-        size, d = self._index.size, self.vectors.shape[1]
-        count = min(count, size)
+    def batch_size(self, count: int) -> int:
+        """How many points to search for at once: enough for BLAS, and few enough for Ctrl-C."""
+        work = self._index.size * (self._vectors.shape[1] + 32)
+        return max(32, min(_CANDIDATES // count, _FLAT_WORK // work if self._exact else 2**13))
 
-        def settle(chunk: Ints) -> tuple[Links, Ints]:
-            queries = self._singles(self.vectors[chunk])
-            distances, labels = self._index.search(queries, count)
-            links = select.from_candidates(
-                self.rules, self.vectors, chunk, labels, self._starts, self._members, k
-            )
-            # A point that faiss left out measured no nearer than the last one it returned.
-            horizon = np.where((labels[:, -1] < 0) | (count == size), np.inf, distances[:, -1])
-            reach = np.minimum(np.sqrt(links[:, -1].real), 1e30 * self._unit) / self._unit
-            norms = np.sqrt(np.einsum("ij,ij->i", queries, queries))
-            error = (d + 8) * 2.0**-24 * (2 * norms + reach) ** 2 + 1e-30
-            settled = np.isfinite(links[:, -1]) & (reach**2 + error < horizon)
-            return links[settled], chunk[~settled]
-
-        step = min(_CANDIDATES // count, _FLAT_WORK // (size * (d + 32)) if self._exact else 4096)
-        pieces = chunks(rows, max(step, 32))
-        results = list(observations.map(settle, pieces, LABEL))
-        return (
-            np.concatenate([np.empty((0, k), complex), *(links for links, _ in results)]),
-            np.concatenate([rows[:0], *(left for _, left in results)]),
+    def search(self, rows: Ints, k: int, count: int) -> tuple[Links, Ints]:
+        """The links of the rows that `count` candidates settle, and those rows."""
+        size, d = self._index.size, self._vectors.shape[1]
+        queries = self._singles(self._vectors[rows])
+        distances, labels = self._index.search(queries, min(count, size))
+        links = select.from_candidates(
+            self._rules, self._vectors, rows, labels, self._starts, self._members, k
         )
+        # A point that faiss left out measured no nearer than the last one it returned.
+        horizon = np.where((labels[:, -1] < 0) | (count >= size), np.inf, distances[:, -1])
+        reach = np.minimum(np.sqrt(links[:, -1].real), 1e30 * self._unit) / self._unit
+        norms = np.sqrt(np.einsum("ij,ij->i", queries, queries))
+        error = (d + 8) * 2.0**-23 * (2 * norms + reach) ** 2 + 1e-30
+        settled = np.isfinite(links[:, -1]) & (reach**2 + error < horizon)
+        return links[settled], rows[settled]
 
     def _singles(self, values: Floats) -> Any:
         """Centre and scale `values` in place, and round to float32. Clipping lengthens nothing."""

@@ -3,7 +3,7 @@
 Each point has a horizon: all its links up to that weight are among the candidates. igraph reduces
 the candidates to a spanning forest, and Boruvka's rule then proves that forest link by link: the
 lightest candidate that leaves a component is in the true tree if it lies within the horizon of all
-the component's points. Where the proof stalls, the points in the way search outside their component.
+the component's points. Where the proof stalls, the points in the way search other components.
 """
 
 from __future__ import annotations
@@ -96,7 +96,7 @@ class SuccessiveTrees:
 
 
 def _sorted(links: Links) -> Links:
-    """Each pair once, lightest first. If its two ends measured it differently, the lighter stays."""
+    """Each pair once, lightest first. Of two measurements of a pair, the lighter stays."""
     links = links[np.isfinite(links)]
     links = links[np.argsort(links.imag)]
     starts = np.flatnonzero(np.diff(links.imag, prepend=-1))

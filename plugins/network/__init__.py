@@ -32,7 +32,7 @@ def build(data: Any, *, k: None, exclusion: int, rng: np.random.Generator) -> Gr
         raise ValueError("the rows of the edge list or matrix differ in length") from error
     if array.shape == (2, 2):
         raise ValueError(
-            "a 2 by 2 array could be two edges or an adjacency matrix; pass cbpgraph.Graph(n, edges)"
+            "a 2 by 2 array could be two edges or a matrix; pass cbpgraph.Graph(n, edges)"
         )
     if array.ndim == 2 and array.shape[0] == array.shape[1]:
         return _from_dense(array, data)
@@ -69,8 +69,8 @@ def _from_edge_list(edges: Any) -> Graph:
 
 def _from_dense(matrix: Any, source: Any) -> Graph:
     if _is(source, "pandas", "DataFrame"):
-        rows, columns = list(source.index), list(source.columns)
-        if rows != columns and set(rows) == set(columns):
+        down, across = list(source.index), list(source.columns)
+        if down != across and set(down) == set(across):
             raise ValueError("the matrix lists its rows and its columns in different orders")
     if matrix.dtype.kind not in "biuf":
         raise TypeError(f"an adjacency matrix must hold numbers, got type {matrix.dtype}")
