@@ -4,6 +4,7 @@ import csv
 import errno
 import json
 import os
+import re
 import subprocess
 import sys
 from importlib.metadata import version
@@ -138,12 +139,13 @@ def test_distances_and_graphs(result):
 def test_networks(result):
     rng = np.random.default_rng(0)
     rows = (
-        [day, *(rng.choice(6, 2, replace=False) + 3 * (at >= 40))]
+        [day, *(rng.choice(6, 2, replace=False) + 100 + 3 * (at >= 40))]
         for at, day in enumerate(DAYS)
-        for _ in range(12)
+        for _ in range(12 * (at != 70))
     )
     write_rows("calls.csv", ["date", "source", "target"], rows)
-    assert result("segment calls.csv --plot calls.png")["times"] == ["2024-02-10"]
+    assert result("segment calls.csv --period day --plot calls.svg")["times"] == ["2024-02-10"]
+    assert re.search(r"<!-- 10\d, 10\d -->", Path("calls.svg").read_text("utf-8"))
 
 
 @pytest.mark.parametrize("name", ["cli_letters:differ", "cli_letters.py:differ"])

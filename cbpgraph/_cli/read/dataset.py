@@ -22,6 +22,7 @@ class Dataset:
     kind: str
     series: dict[str, Series] = field(default_factory=dict)
     columns: list[str] = field(default_factory=list)
+    nodes: list[str] = field(default_factory=list)
     time: str | None = None
     group: str | None = None
     set_aside: list[tuple[str, str]] = field(default_factory=list)

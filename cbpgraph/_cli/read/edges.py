@@ -103,6 +103,7 @@ def networks(table: Table, options: Namespace) -> Dataset:
     dataset.group = group.name if group else None
     names = np.concatenate([column.labels() for column in ends])
     ids = {name: i for i, name in enumerate(sorted(set(names), key=lambda x: (len(x), x)))}
+    dataset.nodes = list(ids)
     pairs = np.array([ids[name] for name in names]).reshape(2, -1)
     weights = np.ones(len(table))
     if weight:
