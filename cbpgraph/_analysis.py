@@ -11,6 +11,7 @@ import numpy as np
 
 from cbpgraph import _builders, _checks, _dependence
 from cbpgraph._graph import Graph
+from cbpgraph._input import Observations
 from cbpgraph._null.public import select_block_size
 from cbpgraph._null.test import MIN_BLOCKS, Design, Test
 from cbpgraph._options import Options
@@ -60,7 +61,8 @@ class Analysis:
                 wanted = max(self.exclusion, 4 * (found.exclusion - self.exclusion))
                 self.block_size = max(found.block_size, min(wanted, self.longest_block))
         if size == "ratio":
-            self.block_size = select_block_size(self.graph(0, self.n, self.runtime)).block_size
+            graph = self.graph(0, self.n, self.exclusion, self.runtime)
+            self.block_size = select_block_size(graph).block_size
 
     @property
     def longest_block(self) -> int:
@@ -69,17 +71,19 @@ class Analysis:
     def k(self, size: int) -> int | None:
         return None if self.builder is None else self.options.k or self.builder.default_k(size)
 
-    def graph(self, start: int, stop: int, runtime: Runtime) -> Graph:
+    def graph(self, start: int, stop: int, exclusion: int, runtime: Runtime) -> Graph:
         """The graph of a stretch: built afresh from its observations, or cut from a given one."""
         if isinstance(self.source, Graph):
-            return self.source._restrict(start, stop, self.exclusion)
+            return self.source._restrict(start, stop, exclusion)
         assert self.builder is not None
         part = self.source._take(np.arange(start, stop), runtime)
-        return self.builder.build(part, k=self.k(len(part)), exclusion=self.exclusion, seed=self.seed)
+        if _is_constant(part):
+            return Graph(len(part), [])
+        return self.builder.build(part, k=self.k(len(part)), exclusion=exclusion, seed=self.seed)
 
     def test(self, start: int, stop: int, runtime: Runtime, **changes: Any) -> Test:
         """The test of a stretch. `changes` gives the scan range, and whatever else differs."""
-        graph, options = self.graph(start, stop, runtime), self.options
+        options = self.options
         design = Design(
             options.statistic,
             self.block_size,
@@ -92,6 +96,7 @@ class Analysis:
             seed=self.seed,
         )
         design = replace(design, **changes)
+        graph = self.graph(start, stop, design.exclusion, runtime)
         if options.exclusion == "auto":
             window = _dependence.edge_reach(graph, design.exclusion)
             if window > design.exclusion:
@@ -144,3 +149,15 @@ class Analysis:
             NonLocalDependenceWarning,
             stacklevel=3,
         )
+
+
+def _is_constant(observations: Observations) -> bool:
+    """Whether all observations but one at most are the same.
+
+    Their graph would hold nothing but broken ties, in which a test can still find chance patterns.
+    """
+    n = len(observations)
+    for stop in (min(n, 8), n):
+        if np.count_nonzero(observations.distances([0, 1], np.arange(stop)), axis=1).min() > 1:
+            return False
+    return True

@@ -9,7 +9,9 @@ import numpy as np
 from cbpgraph import _panels
 from cbpgraph._ext import panel as kernel
 from cbpgraph._graph import Graph
-from cbpgraph._types import Floats
+from cbpgraph._types import Floats, Ints
+
+PANEL_SIZE = 1024
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Panel:
             bounds = source._indptr[start : start + size * stride + 1 : stride]
             self.degrees = np.diff(bounds).astype(float)
         remoteness = np.diff(self.table[:, -1]) if self.degrees is None else self.degrees
-        self.remoteness = _standardised_ranks(remoteness)
+        self.remoteness = _scores(remoteness, np.array([0, size]))
 
     def roughness(self) -> float:
         """The noise of one pair, from second differences, which steps in the mean hardly touch."""
@@ -56,36 +58,39 @@ def profiles(panels: list[Panel], partitions: list[list[int]]) -> tuple[Profile,
 
     The first follows location and shape. The second follows spread, which centring removes.
     """
-    longest = max(int(np.diff(bounds).max()) for bounds in partitions)
-    similar, remote, pairs = np.zeros((3, longest))
-    square = spread = 0.0
-    for panel, bounds in zip(panels, partitions, strict=True):
-        for a, b in zip(bounds, bounds[1:], strict=False):
-            size = b - a
-            sums, mean_square, rows = kernel.lag_sums(panel.values, panel.table, a, b)
-            similar[:size] += sums
-            pairs[:size] += np.arange(size, 0, -1)
-            square += size * mean_square
-            spread += rows.sum()
-            x = _standardised_ranks(rows if panel.degrees is None else panel.degrees[a:b])
-            # Centring alone gives every lag a correlation of -1 / (size - 1).
-            centring = np.arange(size, 0, -1) * (x @ x) / (size * (size - 1))
-            remote[:size] += np.correlate(x, x, "full")[size - 1 :] + centring
-    n = pairs[0]
-    noise = max(float(np.sqrt(square / n)), 1e-9)
+    sums, spread, longest = np.zeros((4, panels[0].size)), 0.0, 0
+    for panel, cuts in zip(panels, partitions, strict=True):
+        bounds = np.array(cuts, np.int64)
+        rows = kernel.row_means(panel.table, bounds)
+        x = _scores(rows if panel.degrees is None else panel.degrees, bounds)
+        sums += kernel.lag_sums(panel.values, bounds, rows, x)
+        spread += rows.mean() / len(panels)
+        longest = max(longest, (bounds[1:] - bounds[:-1]).max())
+    similar, squares, remote, pairs = sums[:, 1:longest]
+    noise = max(float(np.sqrt(squares.sum() / pairs.sum())), 1e-9)
     return (
-        Profile(similar[1:] / pairs[1:], pairs[1:], noise, max(spread / n, noise)),
-        Profile(remote[1:] / pairs[1:], pairs[1:], 1.0, 1.0),
+        Profile(similar / pairs, pairs, noise, max(spread, noise)),
+        Profile(remote / pairs, pairs, 1.0, 1.0),
     )
 
 
-def _standardised_ranks(values: Floats) -> Floats:
-    """Mid-ranks with mean 0 and variance 1. Values that differ only by rounding are tied."""
-    order = np.argsort(values)
+def _scores(values: Floats, bounds: Ints) -> Floats:
+    """Rank scores with mean 0 and variance 1 in each piece. Rounding errors break no ties.
+
+    The scores stretch the upper ranks, as squaring would, for that is where spread shows.
+    """
+    starts, sizes = bounds[:-1], bounds[1:] - bounds[:-1]
+    piece = np.repeat(np.arange(len(sizes)), sizes)
+    order = np.lexsort((values, piece))
     ordered = values[order]
-    fresh = np.diff(ordered, prepend=-np.inf) > 1e-9 * max(abs(ordered[-1]), 1)
-    first = np.flatnonzero(fresh)
-    counts = np.diff(first, append=len(values))
-    ranks = np.empty(len(values))
-    ranks[order] = np.repeat(first + (counts - len(values)) / 2, counts)
-    return ranks / max(np.sqrt(ranks @ ranks / len(ranks)), 1e-300)
+    fresh = np.ones(len(values), bool)
+    fresh[1:] = ordered[1:] - ordered[:-1] > 1e-9
+    fresh[starts] = True
+    tie = np.cumsum(fresh) - 1
+    quantiles = (np.arange(len(values)) - starts[piece] + 0.5) / sizes[piece]
+    scores = (np.bincount(tie, (-np.log1p(-quantiles)) ** 0.75) / np.bincount(tie))[tie]
+    scores -= (np.add.reduceat(scores, starts) / sizes)[piece]
+    scores /= np.sqrt(np.add.reduceat(scores**2, starts) / sizes + 1e-12)[piece]
+    result = np.empty(len(values))
+    result[order] = scores
+    return result

@@ -7,14 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cbpgraph._dependence.profile import Profile
+from cbpgraph._dependence.profile import PANEL_SIZE, Profile
 from cbpgraph._types import Floats
 
 # The shift in Z, and the share of its variance, that the window and the blocks may leave out.
 _MEAN_ERROR = 0.03
 _VARIANCE_ERROR = 0.08
 _LONE_LAG_SCORE = 4.5
-_TIMES = 0.25 * np.sqrt(2) ** np.arange(22)
+_TIMES = 0.25 * np.sqrt(2) ** np.arange(21)
+_SHAPES = np.exp(-np.minimum(np.arange(PANEL_SIZE) / _TIMES[:, None], 100))
 
 
 @dataclass(frozen=True)
@@ -27,31 +28,32 @@ class Reach:
     exclusion: int = 0
     block_size: float = 1.0
     period: int = 1
+    rebound: float = 0.0  # the correlation one period apart
 
 
-def reach(profile: Profile) -> Reach:
-    """Model the profile as exponential decays, plus any lone lags that stand out."""
+def reach(profile: Profile, evidence: float) -> Reach:
+    """Model the profile as exponential decays, plus any lone lags that stand out.
+
+    A slow decay counts if it is `evidence` standard errors high.
+    """
     horizon = max(1, len(profile.value) // 3)
     lags = np.arange(1, len(profile.value) + 1)
-    scores = profile.scores
+    scores, value = profile.scores, profile.value
     period = _period(profile, horizon)
+    if period > 1:
+        # A season averages out over its period, and must not pass for a decay.
+        value = np.convolve(value, np.full(period, 1 / period))[period - 1 :]
     model, time, first = np.zeros(len(lags)), 0.0, 0
-    value = profile.value
-    for _ in range(3):
-        inflation = 1 + 2 * _correlation(profile, model).sum()
-        fit = _decay(value[first:], profile.pairs[first:], profile.noise * inflation, first)
-        if fit is not None:
-            height, decay = fit
-            curve = height * np.exp(-np.arange(len(lags) - first) / decay)
-            model[first:] = np.maximum(model[first:], curve)
-            time = max(time, decay, first / 3)
-        elif first:
+    noise = profile.noise
+    while first < horizon:
+        fit = _decay(value[first:], profile.pairs[first:], noise, first, evidence)
+        if fit is None:
             break
-        first = max(first + 1, first + math.ceil(3 * fit[1]) if fit else 0)
-        if first + period >= horizon:
-            break
-        # A season averages out over its period, and must not pass for a slower decay.
-        value = np.convolve(profile.value, np.full(period, 1 / period))[period - 1 :]
+        height, decay = fit
+        curve = height * _SHAPES[np.searchsorted(_TIMES, decay), : len(lags) - first]
+        model[first:] = np.maximum(model[first:], curve)
+        time, first = max(time, decay), first + math.ceil(3 * decay)
+        noise = profile.noise * (1 + 2 * _correlation(profile, model).sum())
 
     correlation = _correlation(profile, model)
     far = scores[horizon // 2 : 2 * horizon]
@@ -69,6 +71,7 @@ def reach(profile: Profile) -> Reach:
         exclusion=max(int(np.sum(tails > _MEAN_ERROR)), math.ceil(1.5 * last)),
         block_size=max(1.0, lost / _VARIANCE_ERROR),
         period=period,
+        rebound=float(_correlation(profile, profile.value[period - 1 : period])[0]),
     )
 
 
@@ -78,32 +81,37 @@ def _correlation(profile: Profile, value: Floats) -> Floats:
     return ratio if profile.at_zero == profile.noise == 1 else 2 * ratio / (1 + ratio)
 
 
-def _decay(value: Floats, pairs: Floats, noise: float, skipped: int) -> tuple[float, float] | None:
+def _decay(
+    value: Floats, pairs: Floats, noise: float, skipped: int, evidence: float
+) -> tuple[float, float] | None:
     """(height, decay time) of the exponential that fits best, if any fit is significant."""
-    times = _TIMES[(_TIMES <= max(len(value) / 4, 0.3)) & (_TIMES >= skipped / 3)]
+    chosen = slice(*np.searchsorted(_TIMES, [skipped / 2, max(len(value) / 4, 0.3)]))
+    times, shapes = _TIMES[chosen], _SHAPES[chosen, : len(value)]
     if len(value) < 3 or not len(times):
         return None
-    shapes = np.exp(-np.arange(len(value)) / times[:, None])
+    pairs = pairs[: len(value)]
     # Centring within pieces lowers every lag alike, so a constant is fitted along with the decay.
-    shapes -= (shapes @ pairs / pairs.sum())[:, None]
+    shapes = shapes - (shapes @ pairs / pairs.sum())[:, None]
     fit, information = shapes @ (value * pairs), (shapes * shapes) @ pairs
     scores = fit / (np.sqrt(information) * noise)
     # Taking a short decay that is not there costs next to no power, so it needs less evidence.
-    needed = np.minimum(1.2 + 0.5 * np.log2(1 + times + skipped), 3.0)
-    if not np.any(scores > needed):
-        return None
-    best = int(np.argmax(np.where(scores > needed, scores, -np.inf)))
-    return float(fit[best] / information[best]), float(times[best])
+    scores[scores < np.minimum(1 + 0.5 * np.log2(1 + times + skipped), evidence)] = -np.inf
+    # A decay nearly as long as the pieces is hard to tell from a weak change, and needs much more.
+    scores[(times > len(value) / 20) & (scores < 1.5 * evidence)] = -np.inf
+    best = int(np.argmax(scores))
+    return None if scores[best] < 0 else (float(fit[best] / information[best]), float(times[best]))
 
 
 def _period(profile: Profile, horizon: int) -> int:
     """The lag of the first full rebound of the profile after a trough, or 1 if there is none."""
-    value, error = profile.value[:horizon], profile.noise / np.sqrt(profile.pairs[:horizon])
+    value = profile.value[:horizon]
+    # Dependence up to the first trough makes all later lags noisier.
+    lobe = _correlation(profile, value[: np.argmax(value <= 0)])
+    error = profile.noise * np.sqrt((1 + 2 * lobe @ lobe) / profile.pairs[:horizon])
     trough = np.minimum.accumulate(value)
-    rebounds = (value > 4 * error) & (value - trough > 7 * error) & (trough < 0.3 * value)
+    rebounds = (value > 3.5 * error) & (value - trough > 6 * error) & (trough < 0.3 * value)
+    rebounds &= value > 0.3 * value.max()
     if not rebounds.any():
         return 1
-    lag = int(np.argmax(rebounds & (value >= 0.8 * value[rebounds].max())))
-    while lag + 1 < horizon and value[lag + 1] > value[lag]:
-        lag += 1
-    return lag + 1
+    first = int(np.argmax(rebounds & (value >= 0.7 * value[rebounds].max())))
+    return first + 1 + int(np.argmax(value[first : first + 2 + first // 3]))

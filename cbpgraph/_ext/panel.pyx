@@ -4,6 +4,16 @@ from libc.math cimport INFINITY
 
 import numpy as np
 
+from cbpgraph._ext.types cimport count_t
+
+
+cdef extern from "simd.h" nogil:
+    void add_lags(count_t n, double own, const double *rows, const double *panel, const double *x,
+                  double *sums, double *squares, double *products)
+    double last_pieces(count_t n, double sum, double corner, double weight, const double *best,
+                       const double *sums, const double *corners, const double *table,
+                       const double *inverse, double *scores)
+
 
 def soften(double[:, ::1] distances, double unit):
     """Replace each distance d by d^2 / (d^2 + unit^2), which no outlier can push past 1."""
@@ -34,52 +44,69 @@ def running_sums(const double[:, ::1] panel):
 
 
 def partition(const double[:, ::1] table, const double[::1] series, double weight,
-              double penalty, Py_ssize_t shortest):
-    """The bounds of the best partition into pieces of at least `shortest` >= 2 observations.
+              double penalty, Py_ssize_t shortest, Py_ssize_t start, Py_ssize_t stop):
+    """The cuts of the best partition of start:stop into pieces of `shortest` >= 2 or more.
 
     A piece earns its length times its squared mean of `series`. It pays `penalty`, and its length
     times its mean dissimilarity times `weight`.
     """
-    cdef Py_ssize_t a, b, n = series.shape[0]
-    cdef double[::1] sums = np.concatenate([[0.0], np.cumsum(series)])
-    cdef double[::1] corner = np.diagonal(table).copy(), best = np.full(n + 1, -INFINITY)
-    cdef double[::1] inverse = 1 / np.maximum(np.arange(n + 1.0), 1)
+    cdef Py_ssize_t a, b, n = stop - start
+    cdef double[::1] sums = np.concatenate([[0.0], np.cumsum(series[start:stop])])
+    cdef double[::1] corner = np.diagonal(table)[start:stop + 1].copy()
+    cdef double[::1] best = np.full(n + 1, -INFINITY)
+    cdef double[::1] inverse = 1 / np.maximum(np.arange(n, -1.0, -1), 1), scores = np.empty(n)
     cdef Py_ssize_t[::1] previous = np.zeros(n + 1, np.intp)
-    cdef double value, top
+    cdef double top
     with nogil:
         best[0] = 0
         for b in range(shortest, n + 1):
-            top = -INFINITY
-            for a in range(b - shortest + 1):
-                value = (best[a] + (sums[b] - sums[a]) * (sums[b] - sums[a]) * inverse[b - a]
-                         - weight * (corner[b] - 2 * table[b, a] + corner[a]) * inverse[b - a - 1])
-                if value > top:
-                    top, previous[b] = value, a
-            best[b] = top - penalty
-    bounds = [n]
-    b = n
+            top = last_pieces(b - shortest + 1, sums[b], corner[b], weight, &best[0], &sums[0],
+                              &corner[0], &table[start + b, start], &inverse[n - b], &scores[0])
+            a = 0
+            while scores[a] < top and a < b - shortest:
+                a += 1
+            best[b], previous[b] = top - penalty, a
+    cuts = []
+    b = previous[n]
     while b:
+        cuts.append(start + b)
         b = previous[b]
-        bounds.append(b)
-    return bounds[::-1]
+    return cuts[::-1]
 
 
-def lag_sums(const double[:, ::1] panel, const double[:, ::1] table, Py_ssize_t a, Py_ssize_t b):
-    """Centre the similarities in [a:b], at least three observations, to zero row sums.
-
-    Returns their sum at each lag, their mean square, and each row's mean dissimilarity.
-    """
-    cdef Py_ssize_t i, j, n = b - a
-    cdef double[::1] sums = np.zeros(n), squares = np.zeros(n), rows = np.empty(n)
-    cdef double value, own, centre = box(table, a, b) / ((n - 1) * (n - 2))
+def row_means(const double[:, ::1] table, const count_t[::1] bounds):
+    """Each row's sum within its piece, over the piece's length less two."""
+    cdef double[::1] rows = np.empty(table.shape[0] - 1)
+    cdef Py_ssize_t piece, i, a, b
     with nogil:
-        for i in range(n):
-            rows[i] = (table[a + i + 1, b] - table[a + i, b]
-                       - table[a + i + 1, a] + table[a + i, a]) / (n - 2)
-        for i in range(n):
-            own = rows[i] - centre
-            for j in range(1, n - i):
-                value = own + rows[i + j] - panel[a + i, a + i + j]
-                sums[j] += value
-                squares[j] += value * value
-    return np.asarray(sums), np.sum(squares) * 2 / (n * (n - 1)), np.asarray(rows)
+        for piece in range(bounds.shape[0] - 1):
+            a, b = bounds[piece], bounds[piece + 1]
+            for i in range(a, b):
+                rows[i] = table[i + 1, b] - table[i, b] - table[i + 1, a] + table[i, a]
+                rows[i] /= b - a - 2
+    return np.asarray(rows)
+
+
+def lag_sums(const double[:, ::1] panel, const count_t[::1] bounds, const double[::1] rows,
+             const double[::1] x):
+    """Sums at each lag over the pairs within pieces, as the rows of one array.
+
+    They are: similarity centred to zero row sums, its square, the product of `x` (which has mean
+    zero in each piece) less what that centring alone gives it, and the number of pairs.
+    """
+    cdef double[:, ::1] out = np.zeros((4, panel.shape[0]))
+    cdef Py_ssize_t piece, i, a, b
+    cdef double centre, energy
+    with nogil:
+        for piece in range(bounds.shape[0] - 1):
+            a, b = bounds[piece], bounds[piece + 1]
+            centre = energy = 0
+            for i in range(a, b):
+                centre += rows[i] / (b - a - 1)
+                energy += x[i] * x[i] / ((b - a) * (b - a - 1))
+            for i in range(a, b):
+                add_lags(b - i, rows[i] - centre, &rows[i], &panel[i, i], &x[i],
+                         &out[0, 0], &out[1, 0], &out[2, 0])
+                out[2, i - a] += (b - i) * energy
+                out[3, i - a] += b - i
+    return np.asarray(out)

@@ -4,11 +4,15 @@ from libc.math cimport log1p, sqrt
 
 import numpy as np
 
-from cbpgraph._ext.panel cimport box
 from cbpgraph._ext.types cimport count_t
 
 cdef enum:
     SAMPLE = 40
+
+
+cdef inline double box(const double[:, ::1] table, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
+    """The sum of a symmetric matrix over [a:b, a:b], from its table of running sums."""
+    return table[b, b] - 2 * table[b, a] + table[a, a]
 
 
 cdef double half_skewness(const double[:, ::1] panel, const double[::1] rows, Py_ssize_t a,

@@ -29,7 +29,7 @@ def segment(
 
     method: "auto" (which is "seeded"), "seeded", "binary" or "circular"
     alpha: the chance of reporting any change in a series that has none
-    min_size: the fewest observations in a segment; by default 5, or more under dependence
+    min_size: the fewest observations in a segment; 5 by default, and never under 2
     max_changes: keep at most this many, dropping the weakest first
 
     The other options are those of `change_point`, without `scan_range`.
@@ -42,6 +42,10 @@ def segment(
         proposals, pvalue = search.seeded(tester)
     else:
         proposals, pvalue = search.top_down(tester, intervals=method == "circular")
+    found = analysis.dependence
+    if found is not None and not found.is_local and not found.steps:
+        # A drift with no step in it has no better place to be cut than any other.
+        proposals, pvalue = {}, 1.0
     kept = refine.settle(tester, proposals, max_changes)
     analysis.warn()
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from cbpgraph._runtime import Runtime
+from cbpgraph._segment.screen import all_jumps
 from cbpgraph._segment.search import Proposals, descend
 from cbpgraph._segment.tester import Finding, Tester
 
@@ -19,12 +20,16 @@ class Change:
 
     location: int
     radius: int
+    jump: bool = False
     finding: Finding | None = None
 
 
 def settle(tester: Tester, proposals: Proposals, limit: int | None) -> list[Finding]:
     """Prune and refine, then look again inside the segments, until nothing new turns up."""
-    changes: list[Change] = []
+    jumps = all_jumps(tester) if proposals else []
+    changes = [Change(t, _LEAST_RADIUS, jump=True) for t in jumps]
+    near = max(tester.min_size, tester.least_block)
+    proposals = {t: size for t, size in proposals.items() if all(abs(t - j) >= near for j in jumps)}
     for search in range(_SEARCHES):
         changes += [Change(t, max(_LEAST_RADIUS, 2 * size)) for t, size in proposals.items()]
         changes.sort(key=lambda change: change.location)
@@ -78,9 +83,8 @@ def _retest(tester: Tester, changes: list[Change], parity: int) -> int:
 
     def task(item: tuple[Change, int, int], runtime: Runtime) -> Finding:
         change, start, stop = item
-        margin = max(2, tester.min_size)
-        around = min(max(change.location, start + margin), stop - margin)
-        return tester.scan(start, stop, runtime, around=around)
+        around = min(max(change.location, start + tester.min_size), stop - tester.min_size)
+        return tester.scan(start, stop, runtime, around=around, jump=change.jump)
 
     for (change, _, _), found in zip(stale, tester.run(task, stale), strict=True):
         change.finding = found

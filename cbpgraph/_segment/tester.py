@@ -16,7 +16,9 @@ from cbpgraph._runtime import Runtime
 
 T = TypeVar("T")
 
+_MIN_SIZE = 5
 _PREFERRED_BLOCKS = 24
+_JUMP_BLOCKS = 8
 _RESAMPLING_STEPS = 200_000_000
 _MOST_RESAMPLES = 1_000_000
 _EXCEEDANCES = 10
@@ -50,10 +52,8 @@ class Tester:
             blocks = min(LEAST_BLOCKS, self.n // analysis.block_size)
             if found.is_local and found.period is None:
                 self.least_block = max(analysis.exclusion, math.ceil(analysis.block_size / 3))
-        self.min_size = min_size or max(2, min(max(5, self.least_block), self.n // 4))
-        self.shortest = max(
-            (blocks - 1) * self.least_block + 1, 2 * self.min_size, 4 * analysis.exclusion + 1
-        )
+        self.min_size = min_size or max(2, min(_MIN_SIZE, self.n // 4))
+        self.shortest = max((blocks - 1) * self.least_block, 4 * analysis.exclusion) + 1
 
     def adjusted(self, finding: Finding) -> float:
         """The p-value times the number of such stretches that fit in the series."""
@@ -82,20 +82,26 @@ class Tester:
         share: float | None = None,
         intervals: bool = False,
         around: int | None = None,
+        jump: bool = False,
     ) -> Finding:
         """Test start:stop, resolving its p-value down to alpha times `share`.
 
         The share is by default the stretch's part of the series. With `around`, the scan covers
-        that location, and the result is refined and given a confidence interval.
+        that location, and the result is refined and given a confidence interval. A `jump` is no
+        swing of the dependence, and is tested with blocks as small as its stretch needs.
         """
-        size, least = stop - start, max(2, self.min_size)
-        if size < max(self.shortest, 2 * least):
+        size, least = stop - start, self.min_size
+        if size < max(0 if jump else self.shortest, 2 * least):
             return Finding(start, stop)
+        block, window = max(1, size // _PREFERRED_BLOCKS), self.analysis.exclusion
+        if jump:
+            assert around is not None
+            block = max(1, min(block, (around - start) // _JUMP_BLOCKS, (stop - around) // _JUMP_BLOCKS))
+        block = min(self.analysis.block_size, block if jump else max(block, self.least_block))
         margin = max(least, size // (100 if intervals else 20))
         low, high = margin, size - margin
         if around is not None:
             low, high = min(low, around - start), max(high, around - start)
-        block = min(self.analysis.block_size, max(self.least_block, size // _PREFERRED_BLOCKS))
         test = self.analysis.test(
             start,
             stop,
@@ -103,6 +109,7 @@ class Tester:
             scan_range=(low, high),
             intervals=intervals,
             block_size=block,
+            exclusion=min(window, block - 1) if jump else window,
             paper=self.analysis.paper and size % block == 0,
         )
         pvalue = _pvalue(test, self.alpha * (size / self.n if share is None else share))
@@ -111,7 +118,7 @@ class Tester:
         finding = Finding(start, stop, tuple(start + t for t in ends), peak.statistic, pvalue)
         if around is None:
             return finding
-        best, first, last = (start + t for t in locate(test, peak.stop, least))
+        best, first, last = (start + t for t in locate(test, around - start if jump else peak.stop, least))
         return replace(finding, locations=(best,), interval=(first, last))
 
 

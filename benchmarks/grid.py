@@ -1,0 +1,64 @@
+"""The calibration cells: (name, process, n, d, options)."""
+
+import processes as p
+from processes import arma
+
+IID = arma()
+
+
+def ar(rho, noise=p.gaussian):
+    return arma([rho], noise=noise)
+
+
+MAIN = [
+    ("independent", IID, 100, 1, {}),
+    ("independent", IID, 100, 1000, {}),
+    ("independent", IID, 203, 10, {}),
+    ("independent", IID, 1000, 1, {}),
+    ("independent", IID, 1000, 100, {}),
+    ("independent", IID, 5000, 10, {}),
+    ("AR(1) -0.7", ar(-0.7), 203, 1, {}),
+    ("AR(1) -0.7", ar(-0.7), 1000, 100, {}),
+    ("AR(1) -0.3", ar(-0.3), 100, 10, {}),
+    ("AR(1) 0.1", ar(0.1), 203, 1000, {}),
+    ("AR(1) 0.2", ar(0.2), 100, 1, {}),
+    ("AR(1) 0.2", ar(0.2), 1000, 100, {}),
+    ("AR(1) 0.5", ar(0.5), 100, 10, {}),
+    ("AR(1) 0.5", ar(0.5), 203, 1, {}),
+    ("AR(1) 0.5", ar(0.5), 203, 100, {}),
+    ("AR(1) 0.5", ar(0.5), 1000, 10, {}),
+    ("AR(1) 0.5", ar(0.5), 1000, 1000, {}),
+    ("AR(1) 0.8", ar(0.8), 203, 10, {}),
+    ("AR(1) 0.8", ar(0.8), 1000, 1, {}),
+    ("AR(1) 0.8", ar(0.8), 1000, 10, {}),
+    ("AR(1) 0.9", ar(0.9), 100, 10, {}),
+    ("AR(1) 0.9", ar(0.9), 1000, 1, {}),
+    ("AR(1) 0.9", ar(0.9), 1000, 100, {}),
+    ("AR(1) 0.9", ar(0.9), 5000, 1, {}),
+    ("AR(2) 0.5, 0.3", arma([0.5, 0.3]), 1000, 10, {}),
+    ("AR(2) 1.2, -0.7", arma([1.2, -0.7]), 1000, 100, {}),
+    ("AR at lag 12, 0.5", arma([0] * 11 + [0.5]), 1000, 10, {}),
+    ("MA(1) -0.8", arma(ma=[-0.8]), 203, 100, {}),
+    ("MA(5)", arma(ma=[0.8] * 5), 203, 1, {}),
+    ("MA(5)", arma(ma=[0.8] * 5), 1000, 100, {}),
+    ("season 7", p.season(7), 203, 10, {}),
+    ("season 12", p.season(12), 100, 1, {}),
+    ("season 24 + AR(1) 0.5", p.season(24, rho=0.5), 1000, 10, {}),
+    ("GARCH 0.1, 0.85", p.garch(0.1, 0.85), 1000, 1, {}),
+    ("GARCH 0.2, 0.7", p.garch(0.2, 0.7), 203, 10, {}),
+    ("GARCH 0.1, 0.85", p.garch(0.1, 0.85), 1000, 10, {}),
+    ("volatility 0.9", p.volatility(0.9, 0.5), 1000, 10, {}),
+    ("volatility 0.95", p.volatility(0.95, 0.5), 1000, 1, {}),
+    ("volatility 0.8", p.volatility(0.8, 0.3), 203, 100, {}),
+    ("Cauchy", arma(noise=p.student(1)), 203, 10, {}),
+    ("t3, AR(1) 0.5", ar(0.5, p.student(3)), 1000, 100, {}),
+    ("Poisson 1", p.counts(1), 203, 1, {}),
+    ("Markov 2 states, 0.8", p.markov(0.8, 2), 1000, 1, {}),
+    ("Markov 5 states, 0.5", p.markov(0.5, 5), 203, 1, {}),
+    ("Markov 3 states, 0.9", p.markov(0.9, 3), 1000, 10, {}),
+    ("networks 0.7", p.networks(0.7), 203, 20, {}),
+    ("networks 0.9", p.networks(0.9), 1000, 15, {}),
+    ("AR(1) 0.5, approximate", ar(0.5), 1000, 100, {"graph": "faiss-approx"}),
+    ("AR(1) 0.8, approximate", ar(0.8), 5000, 10, {"graph": "faiss-approx", "k": 10}),
+    ("AR(1) 0.8, 5-MST", ar(0.8), 203, 10, {"graph": "mst"}),
+]
