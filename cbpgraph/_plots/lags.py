@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from cbpgraph._results import _Result
 
 _SPREAD = "#e0a030"
-_SIZES = 7
+_LARGE_GRAPH = 1_000_000
+_WINDOW_STEPS = 2_000_000
 
 
 def dependence(result: _Result, ax: Axes | None) -> Axes:
@@ -45,18 +46,18 @@ def dependence(result: _Result, ax: Axes | None) -> Axes:
     ax.xaxis.set_minor_formatter(ticker.NullFormatter())
     ax.set_xlabel("lag")
     ax.set_ylabel("dependence")
-    ax.set_ylim(min(-0.1, ax.get_ylim()[0]), max(0.5, ax.get_ylim()[1]))
+    ax.set_ylim(min(-0.1, ax.get_ylim()[0]), max(0.5, 1.3 * ax.get_ylim()[1]))
     front, last = ax, max(found.lags[-1], window, size, 10)
     test = getattr(result, "_test", None)
     if test is not None:
         sizes, maxima = _maxima(test)
         front, last = ax.twinx(), max(last, sizes[-1])
         handles += front.plot(sizes, maxima, "o--", color=GUIDE, markersize=4, label="scan maximum")
-        front.set_ylim(min(0, *maxima), 1.1 * max(1, *maxima))
+        front.set_ylim(min(0, *maxima), 1.35 * max(1, *maxima))
         front.set_ylabel("scan maximum at that block size")
         ax.set_xlabel("lag, or block size")
     ax.set_xlim(0.8, 1.2 * last)
-    front.legend(handles=handles, fontsize="small", loc="upper right")
+    front.legend(handles=handles, ncols=3, fontsize="small", loc="upper right")
     worth = f"worth about {found.effective_size:,.0f} independent observations"
     canvas.caption(ax, worth if found.is_local else f"{worth}; dependence is not local")
     return ax
@@ -79,7 +80,10 @@ def _maxima(test: Test) -> tuple[list[int], list[float]]:
     """The test's maximum on its own graph, at a few block sizes around the one it used."""
     used = test.design.block_size
     largest = max(used, min(max(4 * used, 32), test.graph.n // LEAST_BLOCKS))
-    sizes = sorted({used, *np.geomspace(1, largest, _SIZES).round().astype(int).tolist()})
+    # The moments cost n * exclusion / block size, which rules out tiny blocks on a long series.
+    smallest = max(1, min(used // 4, test.graph.n * test.design.exclusion // _WINDOW_STEPS))
+    count = 7 if test.graph.n + test.graph._size < _LARGE_GRAPH else 3
+    sizes = sorted({used, *np.geomspace(smallest, largest, count).round().astype(int).tolist()})
     tests = (
         test if size == used else Test(test.graph, replace(test.design, block_size=size), Runtime())
         for size in sizes

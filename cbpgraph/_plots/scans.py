@@ -54,7 +54,7 @@ def interval_map(result: ChangedInterval, ax: Axes | None, alpha: float) -> Axes
         scores[n - start - low + 1 :] = np.nan
         cells[:, column] = np.fmax.reduceat(scores, bands[:-1])
 
-    x = timeline(ax, result.index, result.n, "start: ")
+    x = timeline(ax, result.index, result.n, "start ({})")
     if kept is not None:
         x = x[np.append(kept, result.n)]
     y = low + bands - 0.5

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from scipy import sparse
 
 from cbpgraph._input.index import is_sparse
 from cbpgraph._plots import canvas
@@ -30,7 +31,7 @@ def segments(result: Segmentation, data: Any, ax: Axes | None) -> Axes:
     shown = None if data is None else view(result, data)
     ax = canvas.axes(ax, 2 if shown is None else 4.2)
     x = timeline(ax, result.index, result.n)
-    bounds = np.array([0, *result.breakpoints])
+    bounds, colour = np.array([0, *result.breakpoints]), FOUND
     if shown is None:
         _bars(ax, x[bounds])
         ax.set_ylabel("" if data is None else "objects not drawn")
@@ -39,10 +40,10 @@ def segments(result: Segmentation, data: Any, ax: Axes | None) -> Axes:
     elif shown.noun == "columns" and shown.values.shape[1] <= _LANES:
         _lanes(ax, x, shown, bounds)
     else:
-        _rows(ax, x, shown, bounds)
+        _rows(ax, x, shown)
+        colour = GUIDE if shown.noun == "columns" else FOUND
 
     count, across = len(result.change_points), ax.get_xaxis_transform()
-    colour = GUIDE if ax.child_axes else FOUND
     bands = [[(a, 0), (b, 0), (b, 1), (a, 1)] for a, b in x[result.confidence_intervals]]
     style: dict[str, Any] = {"color": colour, "transform": across, "zorder": 3}
     shading = PolyCollection(bands, alpha=0.2, linewidth=0, label="location interval", **style)
@@ -70,6 +71,7 @@ def _pairs(ax: Axes, x: Floats, pairs: Pairs) -> None:
     edges = pairs.edges
     canvas.heat_map(ax, x[edges], edges, pairs.cells, pairs.label, cmap="Blues", clim=(low, high))
     ax.set_ylim(edges[-1], 0)
+    ax.ticklabel_format(axis="y", style="plain")
     ax.set_ylabel("observation")
 
 
@@ -78,7 +80,7 @@ def _lanes(ax: Axes, x: Floats, columns: Columns, bounds: Ints) -> None:
     values = columns.values.toarray() if is_sparse(columns.values) else columns.values
     count = values.shape[1]
     for j in range(count):
-        y = values[:, j].astype(float)
+        y = np.where(columns.complete, values[:, j].astype(float), np.nan)
         known = np.isfinite(y)
         if count > 1 and known.any():
             low, high = y[known].min(), y[known].max()
@@ -96,27 +98,16 @@ def _lanes(ax: Axes, x: Floats, columns: Columns, bounds: Ints) -> None:
         ax.set_ylim(0.45 - count, 0.55)
 
 
-def _rows(ax: Axes, x: Floats, columns: Columns, bounds: Ints) -> None:
-    """A heat map with a row for each column, or for those that differ most between segments."""
-    edges = np.union1d(canvas.bin_edges(bounds[-1], canvas.BINS // 2), bounds)
-    cells, sizes = _bin_means(columns.values, edges)
+def _rows(ax: Axes, x: Floats, columns: Columns) -> None:
+    """A heat map with a row for each column, or for a choice of them if they are many."""
+    edges = canvas.bin_edges(len(x) - 1, canvas.BINS // 2)
+    cells, sizes = _bin_means(columns, edges)
     weights = sizes / max(sizes.sum(), 1)
-    scores = cells - cells[np.argmax(sizes)]
-    scores -= weights @ scores
-    scores /= np.maximum(np.abs(scores[sizes > 0]).max(axis=0, initial=0), 1e-300)
-    scores /= np.maximum(np.sqrt(weights @ scores**2), 1e-300)
+    scores = _standardised(cells, weights)
     chosen, label = np.arange(cells.shape[1]), columns.noun
     if len(chosen) > _ROWS:
-        firsts = np.searchsorted(edges, bounds[:-1])
-        shares = np.maximum(np.add.reduceat(weights, firsts), 1e-300)
-        means = np.add.reduceat(scores * weights[:, None], firsts) / shares[:, None]
-        if len(shares) > 1:
-            chosen = np.sort(np.argsort(-(shares @ means**2), kind="stable")[:_ROWS])
-            chosen = chosen[np.argsort(means[:, chosen].argmax(axis=0), kind="stable")]
-            label = f"{_ROWS} of {columns.total:,} {label}\n(most changed)"
-        else:
-            chosen = canvas.bin_edges(len(chosen), _ROWS)[:-1]
-            label = f"{_ROWS} of {columns.total:,} {label}"
+        chosen = _most_persistent(scores * np.sqrt(weights)[:, None])
+        label = f"{_ROWS} of {columns.total:,} {label}\n(most persistent)"
 
     style: dict[str, Any] = {"cmap": "RdBu_r", "clim": (-3, 3), "label": "standardised value"}
     if columns.noun != "columns":
@@ -131,19 +122,34 @@ def _rows(ax: Axes, x: Floats, columns: Columns, bounds: Ints) -> None:
     ax.set_ylabel(label)
 
 
-def _bin_means(values: Any, edges: Ints) -> tuple[Floats, Ints]:
+def _most_persistent(scores: Floats) -> Ints:
+    """The columns whose moving average varies most, with those that move together side by side.
+
+    The changes play no part: columns picked to fit them would make any split of noise look real.
+    """
+    width = max(2, len(scores) // 25)
+    sums = np.cumsum(np.pad(scores, ((width, width), (0, 0))), axis=0)
+    smooth = sums[width:] - sums[:-width]
+    chosen = np.argsort(-(smooth**2).sum(axis=0), kind="stable")[:_ROWS]
+    first, second = np.linalg.svd(smooth[:, chosen], full_matrices=False)[2][:2]
+    return chosen[np.argsort(np.arctan2(second, first), kind="stable")]
+
+
+def _standardised(cells: Floats, weights: Floats) -> Floats:
+    """Columns of weighted mean 0 and variance 1; all 0 for one that varies only by rounding."""
+    scores = np.where(weights[:, None] > 0, cells - weights @ cells, 0)
+    size = np.abs(scores).max(axis=0)
+    varies = size > 1e-13 * np.abs(cells).max(axis=0)
+    scores /= np.where(varies, size, np.inf)
+    return scores / np.where(varies, np.sqrt(weights @ scores**2), 1)
+
+
+def _bin_means(columns: Columns, edges: Ints) -> tuple[Floats, Ints]:
     """The mean of the complete rows between each two edges (0 if none), and how many there are."""
-    sizes = np.zeros(len(edges) - 1, np.int64)
-    cells = np.zeros((len(sizes), values.shape[1]))
-    for i in range(len(sizes)):
-        part = values[edges[i] : edges[i + 1]]
-        if is_sparse(part):
-            part = part[np.flatnonzero(np.isfinite(part.sum(axis=1)))]
-        else:
-            part = part[np.isfinite(part).all(axis=1)].astype(float, copy=False)
-        sizes[i] = part.shape[0]
-        if sizes[i]:
-            # Measured from one row, a constant column's mean is free of rounding noise.
-            origin = 0 if is_sparse(part) else part[0]
-            cells[i] = origin + (part - origin).sum(axis=0) / sizes[i]
-    return cells, sizes
+    rows = np.flatnonzero(columns.complete)
+    firsts = np.searchsorted(rows, edges)
+    sizes = np.diff(firsts)
+    shares = np.repeat(1 / np.maximum(sizes, 1), sizes)
+    averaging = sparse.csr_array((shares, rows, firsts), (len(sizes), edges[-1]))
+    cells = averaging @ columns.values
+    return (cells.toarray() if is_sparse(cells) else cells).astype(float), sizes

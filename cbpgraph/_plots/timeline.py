@@ -18,7 +18,7 @@ _FIRST_DATE, _LAST_DATE = dates.date2num(np.array(["0500", "9000"], "M8[D]"))
 _SHORTEST_SPAN = 1 / 86_400
 
 
-def timeline(ax: Axes, index: Any, n: int, prefix: str = "") -> Floats:
+def timeline(ax: Axes, index: Any, n: int, label: str = "{}") -> Floats:
     """Set up the x axis, and return the coordinate of each location from 0 to n."""
     x, zone = (None, None) if index is None else _coordinates(index)
     if x is None or not (np.isfinite(x).all() and (np.diff(x) > 0).all()):
@@ -30,7 +30,7 @@ def timeline(ax: Axes, index: Any, n: int, prefix: str = "") -> Floats:
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, zone))
     name = "observation" if index is None else getattr(index, "name", None)
-    ax.set_xlabel(prefix + short("time" if name is None else name), **LITERAL)
+    ax.set_xlabel(label.format(short("time" if name is None else name)), **LITERAL)
     x = np.append(x, x[-1] + np.diff(x).min())
     ax.set_xlim(x[0], x[-1])
     return x
@@ -70,8 +70,8 @@ def _label_rows(ax: Axes, index: Any) -> None:
     width = max(len(short(label)) for label in index[:: max(1, len(index) // 50)])
     ax.xaxis.set_major_locator(ticker.MaxNLocator(min(8, 80 // (width + 2)), integer=True))
     ax.xaxis.set_major_formatter(_RowLabels(index))
-    for label in ax.get_xticklabels():
-        label.set_usetex(False)
+    for text in ax.get_xticklabels():
+        text.set_usetex(False)
 
 
 class _RowLabels(ticker.Formatter):

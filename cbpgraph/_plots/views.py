@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sized
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy import sparse
 
 from cbpgraph import _builders
 from cbpgraph._graph import Graph
@@ -32,6 +34,7 @@ class Columns:
     """A dense or CSR array with a row an observation. `total` counts columns left out as well."""
 
     values: Any
+    complete: Any  # whether each row is free of missing values
     name: Callable[[int], Any]
     total: int
     noun: str = "columns"
@@ -79,36 +82,32 @@ def _require_length(rows: int, n: int) -> None:
 
 
 def _columns(table: tables.Table) -> Columns:
-    values = table.values
-    ids, total = np.arange(0), values.shape[1]
-    if is_sparse(values):
-        ids, places, counts = np.unique(values.indices, return_inverse=True, return_counts=True)
-        values = type(values)((values.data, places, values.indptr), (values.shape[0], len(ids)))
-    elif table.holds_networks:
-        counts = np.count_nonzero(values, axis=0)
-        ids = np.flatnonzero(counts)
-        values, counts = values[:, ids], counts[ids]
-    else:
-        return Columns(values, lambda j: _name(table, j), total, categorical=table.categorical)
+    values, total = table.values, table.values.shape[1]
+    if not is_sparse(values) and not table.holds_networks:
+        complete = np.isfinite(values).all(axis=1)
+        return Columns(values, complete, partial(_name, table), total, "columns", table.categorical)
+    values = tables.as_csr(values.astype(np.float32) if values.dtype == np.float16 else values)
+    complete = np.isfinite(values.sum(axis=1))
+    values.data[np.repeat(~complete, np.diff(values.indptr))] = 0
+    values.eliminate_zeros()
+    ids, places, counts = np.unique(values.indices, return_inverse=True, return_counts=True)
     if not len(ids):
-        return Columns(np.zeros((values.shape[0], 1)), lambda j: "all zero", 1)
-    wanted = np.arange(len(ids))
+        return Columns(np.zeros((len(complete), 1)), complete, lambda j: "all zero", 1)
+    values = sparse.csr_array((values.data, places, values.indptr), (len(complete), len(ids)))
+    wanted, noun = np.arange(len(ids)), "columns"
     if table.holds_networks:
-        wanted = _each_edge_once(values, ids, table.shape[0])
+        wanted, noun = _each_edge_once(values, ids, table.shape[0]), "edges"
         total = len(wanted)
     wanted = np.sort(wanted[np.argsort(-counts[wanted], kind="stable")[:_SPARSE_COLUMNS]])
-    noun = "edges" if table.holds_networks else "columns"
-    return Columns(values[:, wanted], lambda j: _name(table, ids[wanted[j]]), total, noun)
+    return Columns(values[:, wanted], complete, lambda j: _name(table, ids[wanted[j]]), total, noun)
 
 
 def _each_edge_once(values: Any, ids: Ints, side: int) -> Ints:
     """The columns to keep: one of each mirrored pair if the networks are all undirected."""
     tails, heads = np.divmod(ids.astype(np.int64), side)
     mirrors = heads * side + tails
-    # A missing network is a NaN on the diagonal, which must not count as a difference.
-    off = np.flatnonzero(tails != heads)
     undirected = np.array_equal(np.sort(mirrors), ids) and not (
-        (abs(values[:, off] * 1.0 - values[:, np.searchsorted(ids, mirrors[off])]) > 0).sum()
+        (values != values[:, np.searchsorted(ids, mirrors)]).nnz
     )
     return np.flatnonzero((tails <= heads) | (not undirected))
 
@@ -130,18 +129,20 @@ def _objects(values: Any, n: int) -> Columns | None:
         values = values.columns[0].values
     items = list(values)
     _require_length(len(items), n)
-    known = [row for row, item in enumerate(items) if not is_missing(item)]
+    complete = np.array([not is_missing(item) for item in items])
+    known = np.flatnonzero(complete).tolist()
     if all(isinstance(items[row], str | bytes) for row in known):
         levels = sorted({items[row] for row in known}, key=str)
         if 0 < len(levels) <= _LEVELS:
             marks = np.full((n, len(levels)), np.nan, np.float32)
             marks[known] = np.eye(len(levels))[[levels.index(items[row]) for row in known]]
-            return Columns(marks, levels.__getitem__, len(levels), "categories")
-    if not all(isinstance(items[row], Sized) for row in known):
-        return None
+            return Columns(marks, complete, levels.__getitem__, len(levels), "categories")
     lengths = np.full((n, 1), np.nan)
-    lengths[known, 0] = [len(items[row]) for row in known]
-    return Columns(lengths, lambda j: "length", 1)
+    try:
+        lengths[known, 0] = [len(items[row]) for row in known]
+    except TypeError:
+        return None
+    return Columns(lengths, complete, lambda j: "length", 1)
 
 
 def _distances(table: tables.Table, n: int) -> Pairs:
