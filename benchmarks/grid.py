@@ -62,3 +62,37 @@ MAIN = [
     ("AR(1) 0.8, approximate", ar(0.8), 5000, 10, {"graph": "faiss-approx", "k": 10}),
     ("AR(1) 0.8, 5-MST", ar(0.8), 203, 10, {"graph": "mst"}),
 ]
+
+# Processes on which no default was chosen.
+UNSEEN = [
+    ("ARMA(1, 1) 0.7, 0.4, Laplace", arma([0.7], [0.4], p.laplace), 500, 3, {}),
+    ("ARMA(1, 1) 0.9, -0.6", arma([0.9], [-0.6]), 600, 20, {}),
+    ("AR(3) 0.3, -0.2, 0.4, skewed", arma([0.3, -0.2, 0.4], noise=p.exponential), 400, 2, {}),
+    ("moving mean of 12", p.moving_mean(12), 600, 5, {}),
+    ("season 5.5 + AR(1) 0.3", p.season(5.5, 0.7, 0.3), 300, 30, {}),
+    ("one AR(1) 0.9 column", p.one_slow_column(0.9), 600, 5, {}),
+    ("counts with a drifting rate", p.counts(4, 0.7), 400, 4, {}),
+    ("5% repeated rows", p.repeats(0.05), 500, 20, {}),
+    ("Markov 4 states, 0.7, noisy", p.noisy(p.markov(0.7, 4), 0.5), 400, 2, {}),
+    ("ARCH 0.6", p.garch(0.6, 0), 400, 1, {}),
+]
+
+SPREAD = [
+    cell
+    for cell in MAIN
+    if (cell[0], cell[2], cell[3])
+    in {
+        ("independent", 100, 1),
+        ("independent", 203, 10),
+        ("independent", 1000, 100),
+        ("AR(1) -0.7", 203, 1),
+        ("AR(1) 0.5", 203, 1),
+        ("AR(1) 0.5", 203, 100),
+        ("AR(1) 0.8", 1000, 10),
+        ("season 7", 203, 10),
+        ("GARCH 0.1, 0.85", 1000, 1),
+        ("Cauchy", 203, 10),
+        ("Markov 5 states, 0.5", 203, 1),
+        ("networks 0.7", 203, 20),
+    }
+]

@@ -1,5 +1,7 @@
 """Graph-based change-point detection with p-values that hold under dependence."""
 
+from typing import Any
+
 from cbpgraph._builders import build_graph
 from cbpgraph._graph import Graph
 from cbpgraph._many import Batch, change_point_many, changed_interval_many, segment_many
@@ -27,3 +29,12 @@ __all__ = [
     "segment_many",
     "select_block_size",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    # The estimator needs scikit-learn, which is an extra and slow to import.
+    if name == "Segmenter":
+        from cbpgraph.estimator import Segmenter
+
+        return Segmenter
+    raise AttributeError(f"module 'cbpgraph' has no attribute {name!r}")

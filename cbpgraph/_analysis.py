@@ -147,7 +147,7 @@ class Analysis:
             f"the dependence is not local: {cause}. P-values cannot be trusted, and real changes "
             "may be missed. Difference the series, remove its trend or season, or use a longer one.",
             NonLocalDependenceWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
 
 

@@ -64,6 +64,12 @@ def change_table(result: Segmentation) -> str:
             "pvalue": result.pvalues,
         }
         lines.append(table({name: cells for name, cells in columns.items() if cells is not None}))
+    elif result.dependence and result.dependence.effective_size < result.n / 20:
+        lines.append(
+            f"The dependence is strong: the series is worth about "
+            f"{result.dependence.effective_size:.0f} independent observations. Frequent small "
+            "changes look the same; to count them as changes, set a small block size and exclusion."
+        )
     return "\n".join(lines)
 
 

@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 
 from cbpgraph._analysis import Analysis
+from cbpgraph._blas import single_threaded
 from cbpgraph._locate import locate
 from cbpgraph._null.test import Test, scan_limits
 from cbpgraph._options import Options
 from cbpgraph._results import ChangedInterval, ChangePoint
 
 
+@single_threaded()
 def change_point(data: Any, **options: Any) -> ChangePoint:
     """Test for one change, and find the t that best splits data[:t] from data[t:].
 
@@ -53,6 +55,7 @@ def change_point(data: Any, **options: Any) -> ChangePoint:
     )
 
 
+@single_threaded()
 def changed_interval(data: Any, **options: Any) -> ChangedInterval:
     """Test whether one stretch, data[start:stop], differs from the rest.
 
@@ -93,7 +96,7 @@ def _check_padding(test: Test) -> None:
             f"block_size={test.design.block_size} does not divide n={n}, and the paper's padding "
             "raises its statistic near the end of the series. Use a block size that divides n, "
             "or leave exclusion or block_size at 'auto', which centres the counts.",
-            stacklevel=4,
+            stacklevel=5,
         )
 
 

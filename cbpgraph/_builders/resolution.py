@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from cbpgraph import _checks
+from cbpgraph._blas import single_threaded
 from cbpgraph._builders import auto, registry
 from cbpgraph._builders.builder import Builder, checked_type
 from cbpgraph._graph import Graph
@@ -19,6 +20,7 @@ from cbpgraph._runtime import Runtime
 from cbpgraph._types import Seed
 
 
+@single_threaded()
 def build_graph(
     data: Any,
     graph: Any = "auto",

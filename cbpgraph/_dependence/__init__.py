@@ -17,6 +17,8 @@ from cbpgraph._types import Floats, Ints
 LEAST_BLOCKS = 8
 
 _PANELS = 4
+_VARIANCE_ERROR = 0.08
+_BALANCE = 0.7
 _LEAST_EFFECTIVE = 16
 _LEAST_CYCLES = 7
 _STRONG_CYCLE = 0.3
@@ -31,7 +33,8 @@ class Dependence:
     spread: Floats
     effective_size: float
     period: int | None
-    steps: int
+    _steps: int
+    _jumps: tuple[int, ...]
     is_local: bool
     exclusion: int
     block_size: int
@@ -50,7 +53,9 @@ def estimate(source: _panels.Source, runtime: Runtime) -> Dependence:
         starts = np.linspace(0, n - size * stride, count).astype(int).tolist()
         threads = runtime if count > 1 else Runtime()
         panels = list(threads.map(lambda a, s=size, d=stride: Panel(source, a, s, d), starts, ""))
-        pieces, steps = set_changes_aside(panels)
+        pieces, steps, lasting = set_changes_aside(panels)
+        if stride == 1:
+            jumps = sorted({a + t for a, part in zip(starts, lasting, strict=True) for t in part})
         if pieces.time < size / 32 or 2 * size * stride > n:
             break
         stride = min(8 * stride, math.ceil(n / PANEL_SIZE))
@@ -61,8 +66,9 @@ def estimate(source: _panels.Source, runtime: Runtime) -> Dependence:
         period = 1
     effective = n / (stride * pieces.inflation)
     longest = max(1, n // LEAST_BLOCKS)
-    exclusion = stride * similar.exclusion
-    block_size = max(exclusion, math.ceil(stride * max(r.block_size for r in pieces.reaches)))
+    block_size = _block_size(stride * max(r.lost for r in pieces.reaches), n)
+    exclusion = stride * similar.exclusion(block_size / stride)
+    block_size = max(exclusion, block_size)
     is_local = effective >= min(_LEAST_EFFECTIVE, n / 3) and period <= max(1, n // _LEAST_CYCLES)
     if period > 1 and is_local:
         longest = max(period, longest - longest % period)
@@ -77,11 +83,17 @@ def estimate(source: _panels.Source, runtime: Runtime) -> Dependence:
         spread=pieces.spread.value[:shown],
         effective_size=round(effective, 1),
         period=period if period > 1 else None,
-        steps=steps,
+        _steps=steps,
+        _jumps=tuple(jumps),
         is_local=bool(is_local),
         exclusion=min(exclusion, longest) if is_local else longest,
         block_size=min(block_size, longest) if is_local else longest,
     )
+
+
+def _block_size(lost: float, n: int) -> int:
+    """Blocks of L leave out lost / L of the variance, and cost power in proportion to L / n."""
+    return max(1, math.ceil(min(lost / _VARIANCE_ERROR, _BALANCE * math.sqrt(lost * n))))
 
 
 def edge_reach(graph: Graph, exclusion: int) -> int:

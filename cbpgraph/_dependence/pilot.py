@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,7 @@ _EVIDENCE = 2.7, 2.3
 # The price of a cut in units of log(size): a lone one, and each of several.
 _LONE_PRICE = 1.2
 _PRICE = 2.1
+_LASTING_PRICE = 2.1
 # Spread wanders in real series far more often than it steps, so its cuts pay more.
 _SPREAD_FACTOR = 1.5
 # Cuts count as changes only if they act over this many times the decay time within the pieces.
@@ -62,44 +64,53 @@ class Noise:
     spread: float = 1.0
 
 
-def set_changes_aside(panels: list[Panel]) -> tuple[Pieces, int]:
-    """Cut the panels wherever a change explains them better than dependence does.
+class Pilot(NamedTuple):
+    pieces: Pieces
+    steps: int  # the cuts that are jumps, or that paid the full price
+    lasting: list[list[int]]  # in each panel, the jumps that would pay the full price too
 
-    Returns the pieces, and how many of the cuts are clear changes whatever the dependence.
-    """
+
+def set_changes_aside(panels: list[Panel]) -> Pilot:
+    """Cut the panels wherever a change explains them better than dependence does."""
     size, binary = panels[0].size, panels[0].degrees is not None
     fixed = Pieces(panels, [[0, *([] if binary else jumps(p.values)), size] for p in panels])
-    if size < 2 * _SHORTEST_PIECE or all(r.block_size <= 2 for r in fixed.reaches):
-        return fixed, fixed.cuts
+    if size < 2 * _SHORTEST_PIECE or all(r.lost < 0.2 and r.period == 1 for r in fixed.reaches):
+        return Pilot(fixed, fixed.cuts, [bounds[1:-1] for bounds in fixed.partitions])
     noise = fixed.similarity.noise
     rough = min(noise, math.sqrt(np.mean([panel.roughness() ** 2 for panel in panels])))
-    pieces = _haggle(panels, fixed, noise if binary else max(rough, 1e-9))
+    pieces, price = _haggle(panels, fixed, noise if binary else max(rough, 1e-9))
     if pieces.inflation > 1.5 and any(is_sticky(panel.values) for panel in panels):
-        pieces = _haggle(panels, fixed, noise * pieces.inflation)
+        pieces, price = _haggle(panels, fixed, noise * pieces.inflation)
     if pieces.inflation > 2 and fixed.time < _SEPARATION * pieces.time:
         pieces = fixed if pieces.cuts > fixed.cuts + 1 else pieces
     if pieces.cuts:
-        return pieces, pieces.cuts
+        free = [[0, size]] * len(panels)
+        paid = _cut(panels, free, pieces, price, _LASTING_PRICE, kernel.partition) if fixed.cuts else free
+        lasting = [
+            [t for t in bounds[1:-1] if any(abs(t - cut) <= 2 for cut in cuts)]
+            for bounds, cuts in zip(fixed.partitions, paid, strict=True)
+        ]
+        return Pilot(pieces, pieces.cuts, lasting)
     # One weak change is the very thing to be tested, so a lone cut comes cheaper, provided that
     # the slow part of the dependence goes away with it.
-    halves = Pieces(panels, _cut(panels, fixed, fixed, Noise(noise), _LONE_PRICE, _split))
-    return halves if halves.time < fixed.time / 2 else fixed, 0
+    halves = Pieces(panels, _cut(panels, fixed.partitions, fixed, Noise(noise), _LONE_PRICE, _split))
+    return Pilot(halves if halves.time < fixed.time / 2 else fixed, 0, [[]] * len(panels))
 
 
-def _haggle(panels: list[Panel], fixed: Pieces, scale: float) -> Pieces:
+def _haggle(panels: list[Panel], fixed: Pieces, scale: float) -> tuple[Pieces, Noise]:
     """Cut as if the observations were independent, then raise the price until the cuts settle.
 
     The price rises with the dependence left within the pieces. Real steps keep paying it; the
     swings of a stationary process do not.
     """
     pieces, noise = fixed, Noise(scale, spread=_SPREAD_FACTOR)
-    for _ in range(_ROUNDS):
-        partitions = _cut(panels, fixed, pieces, noise, _PRICE, kernel.partition)
-        if partitions == fixed.partitions:
-            return fixed
-        if partitions == pieces.partitions:
+    for round_ in range(_ROUNDS):
+        partitions = _cut(panels, fixed.partitions, pieces, noise, _PRICE, kernel.partition)
+        if round_ and partitions == pieces.partitions:
             break
-        pieces = Pieces(panels, partitions)
+        pieces = fixed if partitions == fixed.partitions else Pieces(panels, partitions)
+        if not pieces.cuts:
+            break
         similar, spread = reach(pieces.similarity, _SUSPECT), reach(pieces.spread, _SUSPECT)
         # In pieces hardly longer than the dependence, much of it is hidden.
         length = np.median(np.concatenate([np.diff(bounds) for bounds in partitions]))
@@ -107,11 +118,11 @@ def _haggle(panels: list[Panel], fixed: Pieces, scale: float) -> Pieces:
         noise.scale = max(noise.scale, pieces.similarity.noise * similar.inflation * hidden[0])
         noise.mean = max(noise.mean, similar.excess * hidden[0])
         noise.spread = max(noise.spread, _SPREAD_FACTOR * spread.inflation * hidden[1])
-    return pieces
+    return pieces, noise
 
 
 def _cut(
-    panels: list[Panel], fixed: Pieces, latest: Pieces, noise: Noise, price: float, search: Search
+    panels: list[Panel], fixed: list[list[int]], latest: Pieces, noise: Noise, price: float, search: Search
 ) -> list[list[int]]:
     """The bounds of the fixed pieces, and of the cuts within them that pay the price."""
     price *= math.log(panels[0].size)
@@ -120,7 +131,7 @@ def _cut(
     weight = 1 / (noise.scale * max(lead * price, 1.4 * math.sqrt(price) + lead * price / 2))
     terms = weight, 1 + weight * noise.mean, _SHORTEST_PIECE
     partitions = []
-    for panel, bounds in zip(panels, fixed.partitions, strict=True):
+    for panel, bounds in zip(panels, fixed, strict=True):
         series = panel.remoteness / math.sqrt(noise.spread * price)
         cuts = [t for a, b in pairwise(bounds) for t in search(panel.table, series, *terms, a, b)]
         partitions.append(sorted(bounds + cuts))

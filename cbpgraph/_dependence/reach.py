@@ -10,9 +10,7 @@ import numpy as np
 from cbpgraph._dependence.profile import PANEL_SIZE, Profile
 from cbpgraph._types import Floats
 
-# The shift in Z, and the share of its variance, that the window and the blocks may leave out.
-_MEAN_ERROR = 0.03
-_VARIANCE_ERROR = 0.08
+_MEAN_ERROR = 0.04  # the shift in Z that the exclusion window may leave
 _LONE_LAG_SCORE = 4.5
 _TIMES = 0.25 * np.sqrt(2) ** np.arange(21)
 _SHAPES = np.exp(-np.minimum(np.arange(PANEL_SIZE) / _TIMES[:, None], 100))
@@ -22,13 +20,20 @@ _SHAPES = np.exp(-np.minimum(np.arange(PANEL_SIZE) / _TIMES[:, None], 100))
 class Reach:
     """What one profile shows. All lengths are in steps of its panel."""
 
-    time: float = 0.0  # the slowest exponential decay time
-    inflation: float = 1.0  # the long-run variance over the variance
-    excess: float = 0.0  # the profile summed over all lags, on both sides
-    exclusion: int = 0
-    block_size: float = 1.0
-    period: int = 1
-    rebound: float = 0.0  # the correlation one period apart
+    time: float  # the slowest exponential decay time
+    inflation: float  # the long-run variance over the variance
+    excess: float  # the profile summed over all lags, on both sides
+    lost: float  # L times the share of the variance that blocks of L leave out
+    shifts: Floats  # how far the pairs at each lag would move Z
+    last: int  # the last lag that stands out on its own
+    period: int
+    rebound: float  # the correlation one period apart
+
+    def exclusion(self, block_size: float) -> int:
+        """The window past which lags hardly move Z. Blocks already allow for pairs they hold."""
+        crossing = np.minimum(np.arange(1, len(self.shifts) + 1) / block_size, 1)
+        beyond = np.cumsum((self.shifts * crossing)[::-1])
+        return max(int(np.sum(beyond > _MEAN_ERROR)), math.ceil(1.5 * self.last))
 
 
 def reach(profile: Profile, evidence: float) -> Reach:
@@ -63,13 +68,13 @@ def reach(profile: Profile, evidence: float) -> Reach:
     seen = _correlation(profile, profile.value[:last])
     inflation = 1 + 2 * max(correlation.sum(), seen.sum())
     lost = 2 * max(lags @ correlation, abs(lags[:last] @ seen)) / inflation
-    tails = np.cumsum(model[::-1])[::-1] * math.sqrt(2) / (profile.noise * inflation)
     return Reach(
         time=time,
         inflation=inflation,
         excess=2 * max(model.sum(), profile.value[:last].sum()),
-        exclusion=max(int(np.sum(tails > _MEAN_ERROR)), math.ceil(1.5 * last)),
-        block_size=max(1.0, lost / _VARIANCE_ERROR),
+        lost=lost,
+        shifts=model * math.sqrt(2) / (profile.noise * inflation),
+        last=last,
         period=period,
         rebound=float(_correlation(profile, profile.value[period - 1 : period])[0]),
     )
@@ -95,11 +100,14 @@ def _decay(
     fit, information = shapes @ (value * pairs), (shapes * shapes) @ pairs
     scores = fit / (np.sqrt(information) * noise)
     # Taking a short decay that is not there costs next to no power, so it needs less evidence.
-    scores[scores < np.minimum(1 + 0.5 * np.log2(1 + times + skipped), evidence)] = -np.inf
+    scores[scores < np.minimum(1 + 0.75 * np.log2(1 + times + skipped), evidence)] = -np.inf
     # A decay nearly as long as the pieces is hard to tell from a weak change, and needs much more.
     scores[(times > len(value) / 20) & (scores < 1.5 * evidence)] = -np.inf
-    best = int(np.argmax(scores))
-    return None if scores[best] < 0 else (float(fit[best] / information[best]), float(times[best]))
+    if scores.max() < 0:
+        return None
+    # A faint decay says little about its own length; of the lengths that fit, take the shortest.
+    best = int(np.argmax(scores >= scores.max() - (0.4 if scores.max() < evidence else 0)))
+    return float(fit[best] / information[best]), float(times[best])
 
 
 def _period(profile: Profile, horizon: int) -> int:

@@ -39,7 +39,7 @@ class Tail:
         chi = np.where(self.cubic, 0, np.maximum(self.skewness, 0)) / 2
         # Each term is the density times level^p slope^q. Below its peak it would fall again, so
         # there it is continued in proportion to the normal tail.
-        p, q = self.ends + self.radial / 2, self.ends - 1 + self.radial / 2
+        p, q = self.ends + self.radial, self.ends - 1
         lean = (p - 1) * np.maximum(self.skewness, 0) / 4
         level = np.maximum(b, lean + np.sqrt(lean * lean + p + q))
         slope = level / (1 + chi * level)
@@ -50,7 +50,7 @@ class Tail:
         )
         density += special.log_ndtr(-b) - special.log_ndtr(-np.maximum(level, b))
         if self.radial:
-            density += 0.5 * np.log(level * slope)
+            density += np.log(level)
         drift = level * self.decay * _overshoot(np.sqrt(2 * self.decay * level * slope))
         top = density.max()
         relative = np.exp(density - top) / slope

@@ -8,14 +8,17 @@ import numpy as np
 
 from cbpgraph import _checks
 from cbpgraph._analysis import Analysis
+from cbpgraph._blas import single_threaded
+from cbpgraph._dependence.jumps import SIDES
 from cbpgraph._options import Options
 from cbpgraph._results import Segmentation
-from cbpgraph._segment import refine, search, tree
-from cbpgraph._segment.tester import Tester
+from cbpgraph._segment import refine, screen, search, tree
+from cbpgraph._segment.tester import Finding, Tester
 
 METHODS = ("auto", "seeded", "binary", "circular")
 
 
+@single_threaded()
 def segment(
     data: Any,
     method: str = "auto",
@@ -42,11 +45,7 @@ def segment(
         proposals, pvalue = search.seeded(tester)
     else:
         proposals, pvalue = search.top_down(tester, intervals=method == "circular")
-    found = analysis.dependence
-    if found is not None and not found.is_local and not found.steps:
-        # A drift with no step in it has no better place to be cut than any other.
-        proposals, pvalue = {}, 1.0
-    kept = refine.settle(tester, proposals, max_changes)
+    kept, pvalue = _confirm(tester, proposals, pvalue, max_changes)
     analysis.warn()
 
     locations = np.array([found.locations[0] for found in kept], np.int64)
@@ -62,6 +61,24 @@ def segment(
         tree=tree.build(tester, kept),
         **analysis.record(),
     )
+
+
+def _confirm(
+    tester: Tester, proposals: search.Proposals, pvalue: float, limit: int | None
+) -> tuple[list[Finding], float]:
+    """The changes that hold up, and the p-value for there being any."""
+    dependence = tester.analysis.dependence
+    if dependence is not None and not dependence.is_local and not dependence._steps:
+        # A drift with no step in it has no better place to be cut than any other.
+        return [], 1.0
+    lasting = () if dependence is None else dependence._jumps
+    jumps = screen.all_jumps(tester) if proposals or lasting else []
+    kept = refine.settle(tester, proposals, jumps, limit)
+    if proposals:
+        return kept, pvalue
+    # The search saw nothing, so the other jumps count only beside one that lasts.
+    anchors = [f for f in kept if any(abs(f.locations[0] - t) <= SIDES[0] for t in lasting)]
+    return (kept, min(map(tester.adjusted, anchors))) if anchors else ([], pvalue)
 
 
 def check(

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from cbpgraph._runtime import Runtime
-from cbpgraph._segment.screen import all_jumps
 from cbpgraph._segment.search import Proposals, descend
 from cbpgraph._segment.tester import Finding, Tester
 
@@ -24,9 +23,8 @@ class Change:
     finding: Finding | None = None
 
 
-def settle(tester: Tester, proposals: Proposals, limit: int | None) -> list[Finding]:
+def settle(tester: Tester, proposals: Proposals, jumps: list[int], limit: int | None) -> list[Finding]:
     """Prune and refine, then look again inside the segments, until nothing new turns up."""
-    jumps = all_jumps(tester) if proposals else []
     changes = [Change(t, _LEAST_RADIUS, jump=True) for t in jumps]
     near = max(tester.min_size, tester.least_block)
     proposals = {t: size for t, size in proposals.items() if all(abs(t - j) >= near for j in jumps)}

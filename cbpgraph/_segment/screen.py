@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cbpgraph import _panels
-from cbpgraph._dependence.jumps import SIDE, jumps
+from cbpgraph._dependence.jumps import SIDES, jumps
 from cbpgraph._ext import panel as kernel
 from cbpgraph._ext import seeded
 from cbpgraph._graph import Graph
@@ -56,7 +56,7 @@ def all_jumps(tester: Tester) -> list[int]:
     if tester.least_block == 1 or settings != ("auto", "auto") or isinstance(analysis.source, Graph):
         return []
     size = size if size == tester.n else _PANEL_SIZE
-    starts = [*range(0, tester.n - size, size - 2 * SIDE), tester.n - size]
+    starts = [*range(0, tester.n - size, size - 2 * SIDES[-1]), tester.n - size]
     found = analysis.runtime.map(
         lambda start: [start + t for t in jumps(_panels.panel(analysis.source, start, size, 1))],
         starts,

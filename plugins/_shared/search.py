@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from . import blas, select
+from . import select
 from .kdtree import KDTree
 from .links import NO_LINK, Floats, Ints, Links, Rules, chunks
 
@@ -19,7 +18,6 @@ EUCLIDEAN = ("euclidean", "sqeuclidean")
 LABEL = "neighbours"
 
 _PRODUCT_ENTRIES = 2**16
-_SERIAL_WORK = 2**18  # BLAS starts no threads for fewer multiplications.
 _POOL_PAIRS = 2**21  # Below this, starting threads costs more than it saves.
 _TILE_SIDE = 512
 _CALLABLE_TILE_SIDE = 64
@@ -67,8 +65,7 @@ def by_products(
 
     pairs = len(rows) * len(cols)
     size = max(_PRODUCT_ENTRIES // len(cols), min(64, 2**23 // len(cols)), 1)
-    with blas.single_threaded() if pairs * vectors.shape[1] > _SERIAL_WORK else nullcontext():
-        return _gather(pool, search, chunks(rows, size), pairs * (1 + len(origin) // 64))
+    return _gather(pool, search, chunks(rows, size), pairs * (1 + len(origin) // 64))
 
 
 def _tree_pays(n: int, d: int, k: int) -> bool:
