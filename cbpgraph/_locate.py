@@ -10,8 +10,9 @@ from cbpgraph._null.test import Test
 from cbpgraph._types import Floats
 
 # The log likelihood away from a change is a two-sided random walk with a downward drift, whose
-# maximum exceeds c with probability about 2 exp(-c): 5% at 3.7. The rest allows for fitting.
-_DROP = 4.2
+# maximum exceeds c with probability about 2 exp(-c): 5% at 3.7.
+_DROP = 3.7
+_OVERFIT = 20
 _FIT_SIZE = 1000
 
 
@@ -35,7 +36,10 @@ def locate(test: Test, split: int, margin: int) -> Location:
     batches = sums[block_size:] - sums[:-block_size]
     variance = float(np.mean(residuals**2))
     inflation = max(1.0, np.mean(batches**2) / (block_size * variance)) if variance > 1e-12 else 1
-    likely = np.flatnonzero(likelihood >= likelihood.max() - _DROP * inflation)
+    # A weak change was fitted partly to noise, so it looks sharper than it is.
+    strength = (scores[:split].mean() - scores[split:].mean()) * split * (n - split) / n / inflation
+    drop = _DROP * inflation * (1 + _OVERFIT / max(strength, _OVERFIT / 2))
+    likely = np.flatnonzero(likelihood >= likelihood.max() - drop)
     best = int(np.argmax(likelihood))
     return Location(margin + best, margin + int(likely[0]), margin + int(likely[-1]))
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cbpgraph import _panels
-from cbpgraph._dependence.pilot import set_changes_aside
+from cbpgraph._dependence.cuts import Price
+from cbpgraph._dependence.pilot import Pieces, Pilot, set_changes_aside
 from cbpgraph._dependence.profile import PANEL_SIZE, Panel
 from cbpgraph._graph import Graph
 from cbpgraph._runtime import Runtime
@@ -16,9 +17,10 @@ from cbpgraph._types import Floats, Ints
 
 LEAST_BLOCKS = 8
 
-_PANELS = 4
-_VARIANCE_ERROR = 0.08
-_BALANCE = 0.7
+_PANELS = 3
+_OVERVIEW_SIZE = 500
+_VARIANCE_ERROR = 0.07
+_BALANCE = 0.9
 _LEAST_EFFECTIVE = 16
 _LEAST_CYCLES = 7
 _STRONG_CYCLE = 0.3
@@ -34,7 +36,8 @@ class Dependence:
     effective_size: float
     period: int | None
     _steps: int
-    _jumps: tuple[int, ...]
+    _sure: tuple[int, ...]
+    _price: Price | None
     is_local: bool
     exclusion: int
     block_size: int
@@ -47,53 +50,70 @@ class Dependence:
 def estimate(source: _panels.Source, runtime: Runtime) -> Dependence:
     """Profile neighbouring observations, then ever sparser ones until the profile levels off."""
     n, stride = _panels.length(source), 1
-    while True:
-        size = min(n // stride, PANEL_SIZE)
-        count = min(_PANELS, round(n / (size * stride)))
-        starts = np.linspace(0, n - size * stride, count).astype(int).tolist()
-        threads = runtime if count > 1 else Runtime()
-        panels = list(threads.map(lambda a, s=size, d=stride: Panel(source, a, s, d), starts, ""))
-        pieces, steps, lasting = set_changes_aside(panels)
-        if stride == 1:
-            jumps = sorted({a + t for a, part in zip(starts, lasting, strict=True) for t in part})
-        if pieces.time < size / 32 or 2 * size * stride > n:
-            break
+    pilot, starts = _survey(source, stride, runtime)
+    sure = sorted({a + t for a, cuts in zip(starts, pilot.sure, strict=True) for t in cuts})
+    while pilot.pieces.time >= PANEL_SIZE / 32 and n > PANEL_SIZE * stride * 1.5:
         stride = min(8 * stride, math.ceil(n / PANEL_SIZE))
+        pilot, starts = _survey(source, stride, runtime)
+    pieces, drifts = pilot.pieces, pilot.drifts
+    steps = pilot.steps
+    if len(starts) > 1 and not sure:
+        # A drift too slow to show in any panel shows in one that spans the series.
+        overview, _ = _survey(source, n // _OVERVIEW_SIZE, runtime)
+        if drifts := overview.drifts or overview.pieces.time > _OVERVIEW_SIZE / LEAST_BLOCKS:
+            steps = overview.steps
 
     similar = pieces.reaches[0]
     period = stride * similar.period if similar.period > 1 else 1
     if period > n // _LEAST_CYCLES and similar.rebound < _STRONG_CYCLE:
         period = 1
     effective = n / (stride * pieces.inflation)
+    is_local = not drifts and effective >= min(_LEAST_EFFECTIVE, n / 3)
+    is_local = is_local and period <= max(1, n // _LEAST_CYCLES)
     longest = max(1, n // LEAST_BLOCKS)
-    block_size = _block_size(stride * max(r.lost for r in pieces.reaches), n)
-    exclusion = stride * similar.exclusion(block_size / stride)
-    block_size = max(exclusion, block_size)
-    is_local = effective >= min(_LEAST_EFFECTIVE, n / 3) and period <= max(1, n // _LEAST_CYCLES)
-    if period > 1 and is_local:
-        longest = max(period, longest - longest % period)
-        exclusion, block_size = (period * math.ceil(max(x, 1) / period) for x in (exclusion, block_size))
-    else:
-        # Of the sizes that give this number of blocks, the smallest needs the least padding.
-        block_size = math.ceil(n / max(1, n // block_size))
+    exclusion, block_size = _settings(pieces, stride, period, n) if is_local else (longest, longest)
     shown = max(1, len(pieces.similarity.value) // 2)
     return Dependence(
         lags=stride * np.arange(1, shown + 1),
         similarity=pieces.similarity.value[:shown] / pieces.similarity.at_zero,
         spread=pieces.spread.value[:shown],
-        effective_size=round(effective, 1),
+        effective_size=round(min(effective, LEAST_BLOCKS) if drifts else effective, 1),
         period=period if period > 1 else None,
-        _steps=steps,
-        _jumps=tuple(jumps),
         is_local=bool(is_local),
-        exclusion=min(exclusion, longest) if is_local else longest,
-        block_size=min(block_size, longest) if is_local else longest,
+        exclusion=exclusion,
+        block_size=block_size,
+        _steps=steps,
+        _sure=tuple(sure),
+        _price=pilot.price if stride == 1 and is_local else None,
     )
 
 
-def _block_size(lost: float, n: int) -> int:
-    """Blocks of L leave out lost / L of the variance, and cost power in proportion to L / n."""
-    return max(1, math.ceil(min(lost / _VARIANCE_ERROR, _BALANCE * math.sqrt(lost * n))))
+def _survey(source: _panels.Source, stride: int, runtime: Runtime) -> tuple[Pilot, list[int]]:
+    """The pilot on a few panels spread over the series, and where they start."""
+    n = _panels.length(source)
+    size = n // stride if n // stride <= 1.5 * PANEL_SIZE else PANEL_SIZE
+    count = min(_PANELS, round(n / (size * stride)))
+    starts = np.linspace(0, n - size * stride, count).astype(int).tolist()
+    panels = runtime.map(lambda start: Panel(source, start, size, stride), starts, "dependence")
+    return set_changes_aside(list(panels)), starts
+
+
+def _settings(pieces: Pieces, stride: int, period: int, n: int) -> tuple[int, int]:
+    """The exclusion window and the block size.
+
+    Blocks of L leave out lost / L of the variance, and cost power in proportion to L / n.
+    """
+    lost, longest = stride * max(r.lost for r in pieces.reaches), max(1, n // LEAST_BLOCKS)
+    size = max(1, math.ceil(min(lost / _VARIANCE_ERROR, _BALANCE * math.sqrt(lost * n))))
+    window = stride * pieces.reaches[0].exclusion(size / stride)
+    size = max(window, size)
+    if period > 1:
+        longest = max(period, longest - longest % period)
+        window, size = (period * math.ceil(max(x, 1) / period) for x in (window, size))
+    else:
+        # Of the sizes that give this number of blocks, the smallest needs the least padding.
+        size = math.ceil(n / max(1, n // size))
+    return min(window, longest), min(size, longest)
 
 
 def edge_reach(graph: Graph, exclusion: int) -> int:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cbpgraph import _panels
+from cbpgraph._dependence.jumps import jumps
 from cbpgraph._ext import panel as kernel
 from cbpgraph._graph import Graph
 from cbpgraph._types import Floats, Ints
@@ -40,6 +41,7 @@ class Panel:
         if isinstance(source, Graph):
             bounds = source._indptr[start : start + size * stride + 1 : stride]
             self.degrees = np.diff(bounds).astype(float)
+        self.jumps = jumps(self.values) if self.degrees is None else []
         remoteness = np.diff(self.table[:, -1]) if self.degrees is None else self.degrees
         self.remoteness = _scores(remoteness, np.array([0, size]))
 

@@ -13,7 +13,7 @@ from cbpgraph._types import Floats
 _MEAN_ERROR = 0.04  # the shift in Z that the exclusion window may leave
 _LONE_LAG_SCORE = 4.5
 _TIMES = 0.25 * np.sqrt(2) ** np.arange(21)
-_SHAPES = np.exp(-np.minimum(np.arange(PANEL_SIZE) / _TIMES[:, None], 100))
+_SHAPES = np.exp(-np.minimum(np.arange(2 * PANEL_SIZE) / _TIMES[:, None], 100))
 
 
 @dataclass(frozen=True)
@@ -36,10 +36,11 @@ class Reach:
         return max(int(np.sum(beyond > _MEAN_ERROR)), math.ceil(1.5 * self.last))
 
 
-def reach(profile: Profile, evidence: float) -> Reach:
+def reach(profile: Profile, evidence: float, suspicion: float | None = None) -> Reach:
     """Model the profile as exponential decays, plus any lone lags that stand out.
 
-    A slow decay counts if it is `evidence` standard errors high.
+    A slow decay counts if it is `evidence` standard errors high. While little dependence has been
+    found, `suspicion` standard errors are enough, if given.
     """
     horizon = max(1, len(profile.value) // 3)
     lags = np.arange(1, len(profile.value) + 1)
@@ -51,7 +52,8 @@ def reach(profile: Profile, evidence: float) -> Reach:
     model, time, first = np.zeros(len(lags)), 0.0, 0
     noise = profile.noise
     while first < horizon:
-        fit = _decay(value[first:], profile.pairs[first:], noise, first, evidence)
+        needed = evidence if suspicion is None or noise > 1.5 * profile.noise else suspicion
+        fit = _decay(value[first:], profile.pairs[first:], noise, first, needed)
         if fit is None:
             break
         height, decay = fit

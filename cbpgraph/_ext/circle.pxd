@@ -34,12 +34,14 @@ cdef class Scale:
 
 
 cdef inline double combine(int kind, double cut, double degree) noexcept nogil:
-    """The statistic from the two standardised counts: the first alone, their max, or squares."""
+    """The statistic from the two standardised counts: the first, max, squares, or the second."""
     if kind == 0:
         return cut
     if kind == 1:
         return max(cut, max(degree, -degree))
-    return cut * cut + degree * degree
+    if kind == 2:
+        return cut * cut + degree * degree
+    return max(degree, -degree)
 
 
 cdef inline double score(Scale scale, Py_ssize_t t, double cut, double degree) noexcept nogil:

@@ -19,15 +19,23 @@ from cbpgraph._null.tails import Tail
 from cbpgraph._runtime import Runtime
 from cbpgraph._types import Floats
 
-# The number is how the kernels combine the two standardised counts.
-STATISTICS = {"max": 1, "original": 0, "weighted": 0, "generalized": 2}
+STATISTICS = ("max", "original", "weighted", "generalized")
 PVALUES = ("auto", "skew", "asymptotic", "permutation")
 MIN_BLOCKS = 4
 
+# How the kernels combine the two standardised counts, and the directions in their plane over which
+# that is a maximum, in turns.
+_KINDS = {
+    "original": (0, np.array([0])),
+    "weighted": (0, np.array([0])),
+    "max": (1, np.array([0, 0.25, 0.75])),
+    "generalized": (2, np.arange(16) / 16),
+    "difference": (3, np.array([0.25, 0.75])),
+}
 _MOMENT_STEPS = 400_000
+_SHARED_BY_HALVES = "graph", "runtime", "circle", "offsets", "moments", "skews"
 _TASK_STEPS = 20_000_000
 _GRID = 48
-_DIRECTIONS = 16
 _ANALYTIC_BLOCKS = 64
 _HUB_SHARE = 0.25
 _ENOUGH_EXCEEDANCES = 50
@@ -67,20 +75,30 @@ class Test:
         # The executor is left out: results keep their test, and must pickle.
         self.runtime = Runtime(runtime.n_jobs, runtime.progress)
         size, block_size = graph._size, design.block_size
-        self.centring: weights.Centring = "degree"
+        centring: weights.Centring = "degree"
         if design.statistic == "original":
-            self.centring = "none" if design.paper else "density"
-        self.circle = weights.circle(graph, block_size, design.exclusion, self.centring)
+            centring = "none" if design.paper else "density"
+        self.circle = weights.circle(graph, block_size, design.exclusion, centring)
         starts = block_size if design.paper else max(4, _MOMENT_STEPS // (size + graph.n))
         starts = min(starts, block_size)
         self.offsets = np.arange(starts) * block_size // starts
         threads = self.runtime if size > _MOMENT_STEPS else replace(self.runtime, n_jobs=1)
-        null = self.moments = moments.compute(
-            self.circle, size, self.offsets, threads, design.variance
-        )
-        self.scale = Scale(
-            STATISTICS[design.statistic],
-            *design.scan_range,
+        self.moments = moments.compute(self.circle, size, self.offsets, threads, design.variance)
+
+    def halves(self) -> tuple[Test, Test]:
+        """The two parts of the max statistic, as tests of their own."""
+        shared = {name: getattr(self, name) for name in _SHARED_BY_HALVES}
+        parts = object.__new__(Test), object.__new__(Test)
+        for part, statistic in zip(parts, ("weighted", "difference"), strict=True):
+            vars(part).update(shared, design=replace(self.design, statistic=statistic))
+        return parts
+
+    @cached_property
+    def scale(self) -> Scale:
+        null = self.moments
+        return Scale(
+            _KINDS[self.design.statistic][0],
+            *self.design.scan_range,
             null.cut_mean,
             _inverse_root(null.cut_variance),
             null.degree_mean,
@@ -127,9 +145,13 @@ class Test:
         squares = np.add.reduceat(np.asarray(self.circle.degree), np.arange(0, n, size)) ** 2
         return bool(squares.max() <= _HUB_SHARE * squares.sum())
 
+    @cached_property
+    def analytic_log_pvalue(self) -> float:
+        return self.tail.log_pvalue(self.peak.statistic)
+
     def log_pvalue(self) -> float:
         if self.method != "permutation":
-            return self.tail.log_pvalue(self.peak.statistic)
+            return self.analytic_log_pvalue
         enough = _ENOUGH_EXCEEDANCES if self.design.pvalue == "auto" else math.inf
         return math.log(self.resampled_pvalue(self.design.n_resamples, enough))
 
@@ -184,31 +206,29 @@ class Test:
         return (exceeded + 1) / (size + 1)
 
     @cached_property
+    def skews(self) -> tuple[Floats, Floats]:
+        """The skewness of the two counts on the grid of the tail formulas."""
+        t, _ = _grid(*self.design.scan_range, self.circle.length)
+        if self.design.pvalue == "asymptotic":
+            return np.zeros(len(t)), np.zeros(len(t))
+        paper = self.design.paper
+        return skewness(weights.circle(self.graph, 1, 0, "none") if paper else self.circle, t)
+
+    @cached_property
     def tail(self) -> Tail:
         design, circle, n = self.design, self.circle, self.graph.n
-        low, high = design.scan_range
-        t, count = _grid(low, high, circle.length)
-        if design.pvalue == "asymptotic":
-            cut_skew = degree_skew = np.zeros(len(t))
-        elif design.paper:
-            cut_skew, degree_skew = skewness(weights.circle(self.graph, 1, 0, "none"), t)
-        else:
-            cut_skew, degree_skew = skewness(circle, t)
+        t, count = _grid(*design.scan_range, circle.length)
+        cut_skew, degree_skew = self.skews
         degree_decay = circle.length / (2 * t * (circle.length - t))
         cut_decay = moments.decay(self.moments.coefficients, circle.blocks, circle.block_size, t)
         cut_decay = np.clip(cut_decay, degree_decay / 2, 4 * degree_decay)
 
-        # Each statistic is a maximum over directions in the plane of the two standardised counts.
-        radial = design.statistic == "generalized"
-        if radial:
-            angle = 2 * np.pi * np.arange(_DIRECTIONS) / _DIRECTIONS
-        else:
-            angle = np.array([0, np.pi / 2, -np.pi / 2] if design.statistic == "max" else [0])
+        radial, angle = design.statistic == "generalized", 2 * np.pi * _KINDS[design.statistic][1]
         x, y = np.cos(angle)[:, None], np.sin(angle)[:, None]
         at = t.astype(int)
         moving = x * x * (self.moments.cut_variance[at] > 0)
         moving += y * y * (self.moments.degree_variance[at] > 0)
-        weight = (moving > 1e-9) * count * (math.sqrt(2 * np.pi) / _DIRECTIONS if radial else 1)
+        weight = (moving > 1e-9) * count * (math.sqrt(2 * np.pi) / len(angle) if radial else 1)
         skew = x**3 * cut_skew + y**3 * degree_skew
         return Tail(
             skewness=skew,

@@ -12,7 +12,8 @@ from cbpgraph._blas import single_threaded
 from cbpgraph._dependence.jumps import SIDES
 from cbpgraph._options import Options
 from cbpgraph._results import Segmentation
-from cbpgraph._segment import refine, screen, search, tree
+from cbpgraph._segment import refine, search, tree
+from cbpgraph._segment.steps import all_steps
 from cbpgraph._segment.tester import Finding, Tester
 
 METHODS = ("auto", "seeded", "binary", "circular")
@@ -71,13 +72,13 @@ def _confirm(
     if dependence is not None and not dependence.is_local and not dependence._steps:
         # A drift with no step in it has no better place to be cut than any other.
         return [], 1.0
-    lasting = () if dependence is None else dependence._jumps
-    jumps = screen.all_jumps(tester) if proposals or lasting else []
-    kept = refine.settle(tester, proposals, jumps, limit)
+    sure = () if dependence is None else dependence._sure
+    steps = all_steps(tester) if proposals or sure else []
+    kept = refine.settle(tester, proposals, steps, limit)
     if proposals:
         return kept, pvalue
-    # The search saw nothing, so the other jumps count only beside one that lasts.
-    anchors = [f for f in kept if any(abs(f.locations[0] - t) <= SIDES[0] for t in lasting)]
+    # The search saw nothing, so the other steps count only beside one that is beyond doubt.
+    anchors = [f for f in kept if any(abs(f.locations[0] - t) <= SIDES[0] for t in sure)]
     return (kept, min(map(tester.adjusted, anchors))) if anchors else ([], pvalue)
 
 

@@ -19,15 +19,15 @@ class Change:
 
     location: int
     radius: int
-    jump: bool = False
+    step: bool = False
     finding: Finding | None = None
 
 
-def settle(tester: Tester, proposals: Proposals, jumps: list[int], limit: int | None) -> list[Finding]:
+def settle(tester: Tester, proposals: Proposals, steps: list[int], limit: int | None) -> list[Finding]:
     """Prune and refine, then look again inside the segments, until nothing new turns up."""
-    changes = [Change(t, _LEAST_RADIUS, jump=True) for t in jumps]
+    changes = [Change(t, _LEAST_RADIUS, step=True) for t in steps]
     near = max(tester.min_size, tester.least_block)
-    proposals = {t: size for t, size in proposals.items() if all(abs(t - j) >= near for j in jumps)}
+    proposals = {t: size for t, size in proposals.items() if all(abs(t - j) >= near for j in steps)}
     for search in range(_SEARCHES):
         changes += [Change(t, max(_LEAST_RADIUS, 2 * size)) for t, size in proposals.items()]
         changes.sort(key=lambda change: change.location)
@@ -82,7 +82,7 @@ def _retest(tester: Tester, changes: list[Change], parity: int) -> int:
     def task(item: tuple[Change, int, int], runtime: Runtime) -> Finding:
         change, start, stop = item
         around = min(max(change.location, start + tester.min_size), stop - tester.min_size)
-        return tester.scan(start, stop, runtime, around=around, jump=change.jump)
+        return tester.scan(start, stop, runtime, around=around, step=change.step)
 
     for (change, _, _), found in zip(stale, tester.run(task, stale), strict=True):
         change.finding = found

@@ -9,10 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cbpgraph import _panels
-from cbpgraph._dependence.jumps import SIDES, jumps
 from cbpgraph._ext import panel as kernel
 from cbpgraph._ext import seeded
-from cbpgraph._graph import Graph
 from cbpgraph._segment.tester import Tester
 from cbpgraph._types import Floats, Ints
 
@@ -47,26 +45,6 @@ def screen(tester: Tester) -> tuple[Ints, Floats]:
     spans[spans[:, 1] + steps > tester.n, 1] = tester.n
     partial = spans[:, 1] - spans[:, 0] < tester.n
     return spans[partial], evidence[partial]
-
-
-def all_jumps(tester: Tester) -> list[int]:
-    """The jumps of a dependent series, whose blocks are too long to resolve short segments."""
-    analysis, size = tester.analysis, min(tester.n, _SINGLE_PANEL_SIZE)
-    settings = analysis.options.block_size, analysis.options.exclusion
-    if tester.least_block == 1 or settings != ("auto", "auto") or isinstance(analysis.source, Graph):
-        return []
-    size = size if size == tester.n else _PANEL_SIZE
-    starts = [*range(0, tester.n - size, size - 2 * SIDES[-1]), tester.n - size]
-    found = analysis.runtime.map(
-        lambda start: [start + t for t in jumps(_panels.panel(analysis.source, start, size, 1))],
-        starts,
-        "screening",
-    )
-    kept = [0]
-    for t in sorted(t for part in found for t in part):
-        if t - kept[-1] >= tester.min_size and tester.n - t >= tester.min_size:
-            kept.append(t)
-    return kept[1:]
 
 
 def _tiles(n: int, block: int, shortest: int) -> list[Tile]:

@@ -18,10 +18,11 @@ T = TypeVar("T")
 
 _MIN_SIZE = 5
 _PREFERRED_BLOCKS = 24
-_JUMP_BLOCKS = 8
+_STEP_BLOCKS = 8
 _RESAMPLING_STEPS = 200_000_000
 _MOST_RESAMPLES = 1_000_000
 _EXCEEDANCES = 10
+_WEIGHTED_SHARE = 0.65
 
 
 @dataclass(frozen=True)
@@ -82,22 +83,21 @@ class Tester:
         share: float | None = None,
         intervals: bool = False,
         around: int | None = None,
-        jump: bool = False,
+        step: bool = False,
     ) -> Finding:
         """Test start:stop, resolving its p-value down to alpha times `share`.
 
         The share is by default the stretch's part of the series. With `around`, the scan covers
-        that location, and the result is refined and given a confidence interval. A `jump` is no
-        swing of the dependence, and is tested with blocks as small as its stretch needs.
+        that location, and the result is refined and given a confidence interval. A `step` has been
+        weighed against the dependence already, and is tested with blocks as small as its stretch needs.
         """
         size, least = stop - start, self.min_size
-        if size < max(0 if jump else self.shortest, 2 * least):
+        if size < max(0 if step else self.shortest, 2 * least):
             return Finding(start, stop)
         block, window = max(1, size // _PREFERRED_BLOCKS), self.analysis.exclusion
-        if jump:
-            assert around is not None
-            block = max(1, min(block, (around - start) // _JUMP_BLOCKS, (stop - around) // _JUMP_BLOCKS))
-        block = min(self.analysis.block_size, block if jump else max(block, self.least_block))
+        if step and around is not None:
+            block = max(1, min(block, min(around - start, stop - around) // _STEP_BLOCKS))
+        block = min(self.analysis.block_size, block if step else max(block, self.least_block))
         margin = max(least, size // (100 if intervals else 20))
         low, high = margin, size - margin
         if around is not None:
@@ -109,17 +109,34 @@ class Tester:
             scan_range=(low, high),
             intervals=intervals,
             block_size=block,
-            exclusion=min(window, block - 1) if jump else window,
+            exclusion=window if block >= self.least_block else min(window, block - 1),
             paper=self.analysis.paper and size % block == 0,
         )
-        pvalue = _pvalue(test, self.alpha * (size / self.n if share is None else share))
+        level = self.alpha * (size / self.n if share is None else share)
+        pvalue, test = _judge(test, level)
         peak = test.peak
         ends = (t for t in (peak.start, peak.stop) if least <= t <= size - least)
         finding = Finding(start, stop, tuple(start + t for t in ends), peak.statistic, pvalue)
         if around is None:
             return finding
-        best, first, last = (start + t for t in locate(test, around - start if jump else peak.stop, least))
+        best, first, last = (start + t for t in locate(test, around - start if step else peak.stop, least))
         return replace(finding, locations=(best,), interval=(first, last))
+
+
+def _judge(test: Test, level: float) -> tuple[float, Test]:
+    """The p-value, and the test that gave it.
+
+    This far out, the weighted count has a much longer tail than the difference, and would set a
+    threshold for their maximum that hides changes of spread. So each gets its share of the level.
+    """
+    if test.design.statistic != "max":
+        return _pvalue(test, level), test
+    parts = zip(test.halves(), (_WEIGHTED_SHARE, 1 - _WEIGHTED_SHARE), strict=True)
+    best = 1.0, test
+    for part, share in sorted(parts, key=lambda pair: pair[0].analytic_log_pvalue):
+        if best[0] > level:
+            best = min(best, (_pvalue(part, level * share) / share, part), key=lambda pair: pair[0])
+    return best
 
 
 def _pvalue(test: Test, level: float) -> float:
@@ -128,7 +145,7 @@ def _pvalue(test: Test, level: float) -> float:
     wanted = min(math.ceil(_EXCEEDANCES / level), _MOST_RESAMPLES)
     if design.pvalue == "permutation":
         return test.resampled_pvalue(max(wanted, design.n_resamples), 5 * _EXCEEDANCES)
-    analytic = max(math.exp(test.tail.log_pvalue(test.peak.statistic)), sys.float_info.min)
+    analytic = max(math.exp(test.analytic_log_pvalue), sys.float_info.min)
     if design.pvalue != "auto":
         return analytic
     # Resample only near the threshold. With few blocks the formulas can be far too cautious.
