@@ -28,7 +28,9 @@ def percent(flags):
 
 def single(label, args):
     results = (cbp.change_point(x, n_jobs=1, **CELLS[label][3]) for x in series(label, args))
-    return percent([(r.pvalue <= 0.05, r.pvalue <= 0.01, not r.dependence_is_local) for r in results])
+    return percent(
+        [(r.pvalue <= 0.05, r.pvalue <= 0.01, not r.dependence_is_local) for r in results]
+    )
 
 
 def multiple(label, args):

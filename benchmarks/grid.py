@@ -3,11 +3,18 @@
 import processes as p
 from processes import arma
 
+import cbpgraph as cbp
+
 IID = arma()
 
 
 def ar(rho, noise=p.gaussian):
     return arma([rho], noise=noise)
+
+
+def given(process):
+    """A graph built with no regard for dependence, as a user's own would be."""
+    return lambda rng, n, d: cbp.build_graph(process(rng, n, d), k=5, n_jobs=1)
 
 
 MAIN = [
@@ -61,6 +68,8 @@ MAIN = [
     ("AR(1) 0.5, approximate", ar(0.5), 1000, 100, {"graph": "faiss-approx"}),
     ("AR(1) 0.8, approximate", ar(0.8), 5000, 10, {"graph": "faiss-approx", "k": 10}),
     ("AR(1) 0.8, 5-MST", ar(0.8), 203, 10, {"graph": "mst"}),
+    ("AR(1) 0.8, given 5-NN graph", given(ar(0.8)), 500, 10, {}),
+    ("AR(1) 0.5, given 5-NN graph", given(ar(0.5)), 203, 100, {}),
 ]
 
 # Processes on which no default was chosen.

@@ -41,7 +41,9 @@ def table(header, measure, labels, args):
     print(row(header), row(["---"] * len(header)), sep="\n")
     rows = []
     with ProcessPoolExecutor() as pool:
-        for label, values in zip(labels, pool.map(measure, labels, [args] * len(labels)), strict=True):
+        for label, values in zip(
+            labels, pool.map(measure, labels, [args] * len(labels)), strict=True
+        ):
             print(row([label, *values]), flush=True)
             rows.append(values)
     return rows

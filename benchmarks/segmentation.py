@@ -67,5 +67,7 @@ if __name__ == "__main__":
     header = ["Series", *names[: 1 if args.alone else None], "coverage", "width"]
     rows = harness.table(header, measure, CELLS, args)
     if not args.only:
-        for name, half in zip(("independent", "dependent"), np.split(np.array(rows), 2), strict=True):
+        for name, half in zip(
+            ("independent", "dependent"), np.split(np.array(rows), 2), strict=True
+        ):
             print(harness.row([f"{name}: mean", *half.mean(axis=0).tolist()]))

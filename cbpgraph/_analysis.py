@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from cbpgraph import _builders, _checks, _dependence
+from cbpgraph import _builders, _checks, _dependence, _panels
 from cbpgraph._graph import Graph
 from cbpgraph._input import Observations
 from cbpgraph._null.public import select_block_size
@@ -26,7 +26,11 @@ class Analysis:
     """
 
     def __init__(self, data: Any, options: Options) -> None:
-        self.options, self.runtime, self.seed = options, options.runtime(), _checks.seed(options.rng)
+        self.options, self.runtime, self.seed = (
+            options,
+            options.runtime(),
+            _checks.seed(options.rng),
+        )
         self.prepared, self.builder = _builders.resolve(
             options.graph, data, options.metric, options.nan_policy, self.runtime, self.seed
         )
@@ -35,11 +39,18 @@ class Analysis:
         source = self.prepared.graph if self.builder is None else self.prepared.observations
         assert source is not None
         self.source = source
-        self.n = source.n if isinstance(source, Graph) else len(source)
-        kept = self.prepared.positions
-        self._rows = None if kept is None else np.append(kept, self.prepared.n)
+        self.n = _panels.length(source)
         size, window = options.block_size, options.exclusion
         _checks.blocks(self.n, size if isinstance(size, int) else 1, MIN_BLOCKS)
+        if not isinstance(source, Graph) and callable(source.metric):
+            self.runtime = replace(self.runtime, n_jobs=1)  # It need not be thread-safe.
+        if options.k is not None and options.k >= self.n - 1:
+            raise ValueError(
+                f"k={options.k} joins every pair of the {self.n} observations, which leaves "
+                f"nothing to test; use at most {self.n - 2}, and for power at most {self.n // 4 or 1}"
+            )
+        kept = self.prepared.positions
+        self._rows = None if kept is None else np.append(kept, self.prepared.n)
         if isinstance(window, int) and window > (self.n - 1) // 4:
             raise ValueError(
                 f"exclusion={window} rules out too many pairs of {self.n} observations; "
@@ -69,7 +80,11 @@ class Analysis:
         return max(1, self.n // _dependence.LEAST_BLOCKS)
 
     def k(self, size: int) -> int | None:
-        return None if self.builder is None else self.options.k or self.builder.default_k(size)
+        if self.builder is None:
+            return None
+        k = self.options.k or self.builder.default_k(size)
+        # A k meant for the whole series would join nearly every pair in a short stretch.
+        return k if size == self.n else min(k, max(1, size // 4))
 
     def graph(self, start: int, stop: int, exclusion: int, runtime: Runtime) -> Graph:
         """The graph of a stretch: built afresh from its observations, or cut from a given one."""

@@ -85,12 +85,16 @@ class Batch(Generic[R]):
         }
 
     def __repr__(self) -> str:
-        head = f"Batch: {len(self)} series, {self.significant.sum()} with a change at fdr={self.fdr}"
+        head = (
+            f"Batch: {len(self)} series, {self.significant.sum()} with a change at fdr={self.fdr}"
+        )
         columns = {"name": self.names, "pvalue": self.pvalues, "qvalue": self.qvalues}
         return f"{head}, {len(self.errors)} failed\n{_report.table(columns)}"
 
 
-def change_point_many(series: Collection, *, fdr: float = 0.05, **options: Any) -> Batch[ChangePoint]:
+def change_point_many(
+    series: Collection, *, fdr: float = 0.05, **options: Any
+) -> Batch[ChangePoint]:
     """`change_point` on each of `series`, a mapping from names or a sequence.
 
     The series run on `executor` if one is given, and on `n_jobs` threads otherwise.

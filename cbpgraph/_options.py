@@ -49,7 +49,10 @@ class Options:
         self._set("n_resamples", _checks.integer("n_resamples", self.n_resamples, 1))
         if self.k is not None:
             self._set("k", _checks.integer("k", self.k, 1))
-        for name, words, least in (("block_size", ("auto", "ratio"), 1), ("exclusion", ("auto",), 0)):
+        for name, words, least in (
+            ("block_size", ("auto", "ratio"), 1),
+            ("exclusion", ("auto",), 0),
+        ):
             value = getattr(self, name)
             if not isinstance(value, str):
                 self._set(name, _checks.integer(name, value, least))

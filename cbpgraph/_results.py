@@ -137,6 +137,19 @@ class Split:
     def __repr__(self) -> str:
         return _report.tree_table(self)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Flat, since pickle would recurse once for each level of a deep tree.
+        rows = [(depth, vars(split) | {"children": ()}) for depth, split in _report.walk(self)]
+        return _unflatten, (rows,)
+
+
+def _unflatten(rows: list[tuple[int, dict[str, Any]]]) -> Split:
+    waiting: dict[int, list[Split]] = {}
+    for depth, values in reversed(rows):
+        children = tuple(reversed(waiting.pop(depth + 1, [])))
+        waiting.setdefault(depth, []).append(Split(**values | {"children": children}))
+    return waiting[0][0]
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Segmentation(_Result):

@@ -29,7 +29,9 @@ class Runtime:
     executor: Executor | None = None
 
     @classmethod
-    def from_options(cls, n_jobs: Any = None, progress: Any = None, executor: Any = None) -> Runtime:
+    def from_options(
+        cls, n_jobs: Any = None, progress: Any = None, executor: Any = None
+    ) -> Runtime:
         """Validate the options. None means all cores, and a bar only on a terminal."""
         if n_jobs is None or n_jobs == -1:
             affinity = getattr(os, "sched_getaffinity", None)

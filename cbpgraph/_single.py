@@ -81,7 +81,7 @@ def _whole_test(analysis: Analysis, intervals: bool) -> Test:
         if limits[0] > limits[1]:
             raise ValueError(f"scan_range={wanted} is empty once missing rows are omitted")
     test = analysis.test(0, analysis.n, analysis.runtime, scan_range=limits, intervals=intervals)
-    if analysis.paper:
+    if analysis.paper and analysis.n % analysis.block_size:
         _check_padding(test)
     return test
 

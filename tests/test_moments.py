@@ -95,7 +95,9 @@ def test_skewness(n, block_size, exclusion, centring):
     orders, t = list(all_orders(n, block_size, [0])), np.array([2, 3, 4]) * block_size
     found = skewness(weights.circle(graph, block_size, exclusion, centring), t.astype(float))
     np.testing.assert_allclose(found[0], skew([-cuts(matrix, o)[t] for o in orders]), atol=1e-9)
-    np.testing.assert_allclose(found[1], skew([degree_sums(graph, o)[t] for o in orders]), atol=1e-9)
+    np.testing.assert_allclose(
+        found[1], skew([degree_sums(graph, o)[t] for o in orders]), atol=1e-9
+    )
 
 
 def test_large_counts_neither_overflow_nor_cancel():

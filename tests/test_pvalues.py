@@ -28,7 +28,9 @@ def test_analytic_pvalues_fall_from_one_and_stay_positive(function, statistic, p
     assert (logs <= 0).all()
     assert (np.diff(logs) <= 1e-12).all()
     assert math.exp(logs[15]) > 0.85
-    assert result._test.tail.log_pvalue(result.critical_value(0.01)) == pytest.approx(math.log(0.01))
+    assert result._test.tail.log_pvalue(result.critical_value(0.01)) == pytest.approx(
+        math.log(0.01)
+    )
 
 
 @pytest.mark.parametrize("statistic", STATISTICS)

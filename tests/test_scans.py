@@ -85,7 +85,9 @@ def literal_scores(test, matrix, order):
     at = slice(low, high + 1)
     z = standardised(null.cut_mean - cuts(matrix, order), null.cut_variance)[at]
     d = standardised(degree_sums(test.graph, order) - null.degree_mean, null.degree_variance)[at]
-    return {"max": np.maximum(z, abs(d)), "generalized": z * z + d * d}.get(test.design.statistic, z)
+    return {"max": np.maximum(z, abs(d)), "generalized": z * z + d * d}.get(
+        test.design.statistic, z
+    )
 
 
 def literal_intervals(test, matrix, order):
@@ -110,7 +112,9 @@ def test_pruned_interval_search_finds_the_true_maximum(statistic, seed, monkeypa
     order = np.arange(test.circle.length)
     assert test.peak.statistic == pytest.approx(literal_intervals(test, matrix, order), abs=1e-8)
     at_peak = literal_scores(test, matrix, np.roll(order, -test.peak.start))
-    assert at_peak[test.peak.stop - test.peak.start - limits[0]] == pytest.approx(test.peak.statistic)
+    assert at_peak[test.peak.stop - test.peak.start - limits[0]] == pytest.approx(
+        test.peak.statistic
+    )
 
 
 @pytest.mark.parametrize("intervals", [False, True])

@@ -18,6 +18,7 @@ from cbpgraph._types import Floats, Ints
 LEAST_BLOCKS = 8
 
 _PANELS = 3
+_GRAPH_MARGIN = 10
 _OVERVIEW_SIZE = 500
 _VARIANCE_ERROR = 0.07
 _BALANCE = 0.9
@@ -71,7 +72,9 @@ def estimate(source: _panels.Source, runtime: Runtime) -> Dependence:
     is_local = not drifts and effective >= min(_LEAST_EFFECTIVE, n / 3)
     is_local = is_local and period <= max(1, n // _LEAST_CYCLES)
     longest = max(1, n // LEAST_BLOCKS)
-    exclusion, block_size = _settings(pieces, stride, period, n) if is_local else (longest, longest)
+    exclusion, block_size = (
+        _settings(pieces, stride, period, source) if is_local else (longest, longest)
+    )
     shown = max(1, len(pieces.similarity.value) // 2)
     return Dependence(
         lags=stride * np.arange(1, shown + 1),
@@ -98,14 +101,18 @@ def _survey(source: _panels.Source, stride: int, runtime: Runtime) -> tuple[Pilo
     return set_changes_aside(list(panels)), starts
 
 
-def _settings(pieces: Pieces, stride: int, period: int, n: int) -> tuple[int, int]:
+def _settings(pieces: Pieces, stride: int, period: int, source: _panels.Source) -> tuple[int, int]:
     """The exclusion window and the block size.
 
     Blocks of L leave out lost / L of the variance, and cost power in proportion to L / n.
     """
+    n = _panels.length(source)
     lost, longest = stride * max(r.lost for r in pieces.reaches), max(1, n // LEAST_BLOCKS)
     size = max(1, math.ceil(min(lost / _VARIANCE_ERROR, _BALANCE * math.sqrt(lost * n))))
     window = stride * pieces.reaches[0].exclusion(size / stride)
+    if isinstance(source, Graph) and pieces.reaches[0].time:
+        # Edges are few, so they show only the start of the decay; a wider window costs few of them.
+        window = 2 * window + min(_GRAPH_MARGIN, n // 50)
     size = max(window, size)
     if period > 1:
         longest = max(period, longest - longest % period)

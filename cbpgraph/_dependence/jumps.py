@@ -58,7 +58,9 @@ def _outliers(values: Floats, reach: int) -> dict[int, float]:
     for _ in range(_CLIPPING_ROUNDS):
         ordered = np.sort(values[rest])
         middle, upper = ordered[len(ordered) // 2], ordered[3 * len(ordered) // 4]
-        high = np.flatnonzero(rest & (values > middle + _RARITY * max(upper - middle, middle / 100)))
+        high = np.flatnonzero(
+            rest & (values > middle + _RARITY * max(upper - middle, middle / 100))
+        )
         for t in high[np.argsort(-values[high])].tolist():
             if rest[t]:
                 peaks[t] = float(values[t])

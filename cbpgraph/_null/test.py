@@ -77,7 +77,8 @@ class Test:
         size, block_size = graph._size, design.block_size
         centring: weights.Centring = "degree"
         if design.statistic == "original":
-            centring = "none" if design.paper else "density"
+            # Without padding the two give the same Z, and centred counts bound better.
+            centring = "none" if design.paper and graph.n % block_size else "density"
         self.circle = weights.circle(graph, block_size, design.exclusion, centring)
         starts = block_size if design.paper else max(4, _MOMENT_STEPS // (size + graph.n))
         starts = min(starts, block_size)
@@ -177,19 +178,21 @@ class Test:
         n, edges = self.graph.n, self.graph._size
         return 8 * edges + 20 * n * math.isqrt(n) if self.design.intervals else edges // 2 + 25 * n
 
-    def maxima(self, size: int, lead: int = 0) -> Iterator[Floats]:
-        """The maxima of `size` resamples, in batches. The first `lead` come in small ones."""
+    def maxima(self, size: int, may_stop: bool = False) -> Iterator[Floats]:
+        """The maxima of `size` resamples, in batches. They start small if the caller may stop."""
         kernel = interval.resample if self.design.intervals else scan.resample
         least = 1 if self.design.intervals else 16
-        batch = max(least, _TASK_STEPS // 4 // self.resample_steps // least * least)
+        batch = max(least, _TASK_STEPS // self.resample_steps // least * least)
 
         def run(span: range) -> Floats:
             seed = self.design.seed + span.start
             return kernel(self.circle, self.scale, self.offsets, seed, len(span))
 
-        done = min(size, lead, batch)
-        if done:
-            yield run(range(done))
+        done = 0
+        while may_stop and done < min(batch, size):
+            span = range(done, min(size, done + min(batch, max(128, done))))
+            yield run(span)
+            done = span.stop
         spans = [range(first, min(first + batch, size)) for first in range(done, size, batch)]
         yield from self.runtime.map(run, spans, "resampling")
 
@@ -198,7 +201,7 @@ class Test:
         observed = self.peak.statistic
         observed -= 1e-9 * max(1, abs(observed))
         seen = exceeded = 0
-        for batch in self.maxima(size, 0 if math.isinf(enough) else 128):
+        for batch in self.maxima(size, math.isfinite(enough)):
             hits = np.flatnonzero(batch >= observed)
             if exceeded + len(hits) >= enough:
                 return float(enough / (seen + hits[int(enough) - exceeded - 1] + 1))

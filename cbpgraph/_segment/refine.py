@@ -23,7 +23,9 @@ class Change:
     finding: Finding | None = None
 
 
-def settle(tester: Tester, proposals: Proposals, steps: list[int], limit: int | None) -> list[Finding]:
+def settle(
+    tester: Tester, proposals: Proposals, steps: list[int], limit: int | None
+) -> list[Finding]:
     """Prune and refine, then look again inside the segments, until nothing new turns up."""
     changes = [Change(t, _LEAST_RADIUS, step=True) for t in steps]
     near = max(tester.min_size, tester.least_block)
@@ -84,7 +86,8 @@ def _retest(tester: Tester, changes: list[Change], parity: int) -> int:
         around = min(max(change.location, start + tester.min_size), stop - tester.min_size)
         return tester.scan(start, stop, runtime, around=around, step=change.step)
 
-    for (change, _, _), found in zip(stale, tester.run(task, stale), strict=True):
+    longest = max((stop - start for _, start, stop in stale), default=0)
+    for (change, _, _), found in zip(stale, tester.run(task, stale, longest), strict=True):
         change.finding = found
         if tester.passes(found):
             change.location = found.locations[0]

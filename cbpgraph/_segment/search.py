@@ -15,7 +15,7 @@ from cbpgraph._segment.tester import Finding, Tester
 Proposals = dict[int, int]
 
 _WHOLE_SHARE = 0.5
-_SCREEN_SLACK = 1.5
+_SCREEN_SLACK = 0.75
 _SECOND_LOOKS = 8
 _SETTLED = 1e-6
 
@@ -25,7 +25,9 @@ def descend(tester: Tester, stretches: list[tuple[int, int]], intervals: bool) -
     proposals: Proposals = {}
     while stretches:
         findings = tester.run(
-            lambda span, runtime: tester.scan(*span, runtime, intervals=intervals), stretches
+            lambda span, runtime: tester.scan(*span, runtime, intervals=intervals),
+            stretches,
+            max(stop - start for start, stop in stretches),
         )
         stretches = []
         for found in findings:
@@ -68,7 +70,7 @@ def seeded(tester: Tester) -> tuple[Proposals, float]:
         def task(strict: bool, runtime: Runtime) -> Finding:
             return tester.scan(start, stop, runtime, share=share if strict else None)
 
-        (found,) = tester.run(task, [overall > tester.alpha])
+        (found,) = tester.run(task, [overall > tester.alpha], stop - start)
         overall = min(overall, found.pvalue / share)
         if tester.passes(found) and not _holds(changes, start, stop):
             bisect.insort(changes, found.locations[0])

@@ -23,6 +23,8 @@ _RESAMPLING_STEPS = 200_000_000
 _MOST_RESAMPLES = 1_000_000
 _EXCEEDANCES = 10
 _WEIGHTED_SHARE = 0.65
+# Shorter tests mostly hold the GIL, and longer ones would keep Ctrl-C waiting.
+_THREADED = 300, 25_000
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ class Tester:
         if found is not None and analysis.options.block_size == "auto":
             blocks = min(LEAST_BLOCKS, self.n // analysis.block_size)
             if found.is_local and found.period is None:
-                self.least_block = max(analysis.exclusion, math.ceil(analysis.block_size / 3))
+                self.least_block = max(1, analysis.exclusion, 2 * analysis.block_size // 3)
         self.min_size = min_size or max(2, min(_MIN_SIZE, self.n // 4))
         self.shortest = max((blocks - 1) * self.least_block, 4 * analysis.exclusion) + 1
 
@@ -63,14 +65,16 @@ class Tester:
     def passes(self, finding: Finding) -> bool:
         return self.adjusted(finding) <= self.alpha
 
-    def run(self, task: Callable[[T, Runtime], Finding], items: Sequence[T]) -> list[Finding]:
-        """Run one test for each item: side by side if they are many, else each on all threads."""
+    def run(
+        self, task: Callable[[T, Runtime], Finding], items: Sequence[T], longest: int
+    ) -> list[Finding]:
+        """Run a test for each item: side by side if the stretches are short, else in turn."""
         runtime = self.analysis.runtime
-        if len(items) > 1 and runtime.executor is None and self.n > 2000:
+        if len(items) > 1 and runtime.executor is None and _THREADED[0] < longest < _THREADED[1]:
             alone = Runtime()
             findings = list(runtime.map(lambda item: task(item, alone), items, "testing"))
         else:
-            findings = [task(item, runtime) for item in items]
+            findings = [task(item, runtime) for item in runtime.track(items, len(items), "testing")]
         self.findings += findings
         return findings
 
@@ -94,7 +98,8 @@ class Tester:
         size, least = stop - start, self.min_size
         if size < max(0 if step else self.shortest, 2 * least):
             return Finding(start, stop)
-        block, window = max(1, size // _PREFERRED_BLOCKS), self.analysis.exclusion
+        block = size if size == self.n else max(1, size // _PREFERRED_BLOCKS)
+        window = self.analysis.exclusion
         if step and around is not None:
             block = max(1, min(block, min(around - start, stop - around) // _STEP_BLOCKS))
         block = min(self.analysis.block_size, block if step else max(block, self.least_block))
@@ -119,7 +124,9 @@ class Tester:
         finding = Finding(start, stop, tuple(start + t for t in ends), peak.statistic, pvalue)
         if around is None:
             return finding
-        best, first, last = (start + t for t in locate(test, around - start if step else peak.stop, least))
+        best, first, last = (
+            start + t for t in locate(test, around - start if step else peak.stop, least)
+        )
         return replace(finding, locations=(best,), interval=(first, last))
 
 

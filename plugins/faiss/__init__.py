@@ -10,14 +10,14 @@ from .._shared.links import Floats, Ints, Rules
 from .._shared.search import EUCLIDEAN, in_range
 from .search import Search
 
-_EXACT_UP_TO = 4_000
+EXACT_UP_TO = 4_000
 _SHARD_SIZE = 100_000
 _FALLBACK_SIZE = 4_096
 
 
 def build(observations: Any, *, k: int, exclusion: int, rng: np.random.Generator) -> Graph:
     """Exact neighbours for a short series, and near ones for a long series."""
-    chosen = build_exact if len(observations) <= _EXACT_UP_TO else build_approximate
+    chosen = build_exact if len(observations) <= EXACT_UP_TO else build_approximate
     return chosen(observations, k=k, exclusion=exclusion, rng=rng)
 
 

@@ -15,6 +15,7 @@ from .._shared.links import Ints
 Singles = NDArray[np.float32]
 
 _PROBES = 2
+_SCAN_BUDGET = 8_000_000  # Distances in all: a small index can afford nearer neighbours.
 _TRAINING_POINTS_PER_CELL = 24
 _TRAINING_ROUNDS = 4
 
@@ -57,7 +58,8 @@ class Index:
         if self.cells > 1:
             per_cell = self.size // self.cells
             options = faiss.SearchParametersIVF()
-            options.nprobe = min(self.cells, max(_PROBES, -(-2 * count // per_cell)))
+            scanned = max(2 * count, min(_SCAN_BUDGET // self.size, self.size // 8))
+            options.nprobe = min(self.cells, max(_PROBES, -(-scanned // per_cell)))
             # Data that k-means cannot divide must not make the search quadratic.
             options.max_codes = 3 * options.nprobe * per_cell
         with _one_thread():
