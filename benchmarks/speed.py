@@ -99,7 +99,8 @@ def million():
         small = min(isolated(name, 100_000, 16)[0] for _ in range(2))
         large, peak, points = isolated(name, 1_000_000, 16)
         note = "" if points is None else f", {found(points, 1_000_000)}"
-        yield f"{name}: {small:.1f} s, then {large:.1f} s and {peak:.2f} GB{note}: {large / small:.1f}x"
+        yield f"{name}: {small:.1f} s, then {large:.1f} s: {large / small:.1f}x"
+        yield f"{name}: {peak:.2f} GB{note}"
 
 
 def edges():
@@ -113,8 +114,8 @@ def edges():
             heads = (tails + np.random.default_rng(0).integers(1, n, n * k)) % n
             graph = cbp.Graph(n, np.column_stack([tails, heads]))
             jobs.append(partial(cbp.change_point, graph))
-        times = alternately(*jobs)
-        yield f"ten times the {label}: {times[0]:.3f} s, then {times[1]:.3f} s: {times[1] / times[0]:.1f}x"
+        small, large = alternately(*jobs)
+        yield f"ten times the {label}: {small:.3f} s, then {large:.3f} s: {large / small:.1f}x"
 
 
 def resampling():

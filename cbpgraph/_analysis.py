@@ -47,7 +47,7 @@ class Analysis:
         if options.k is not None and options.k >= self.n - 1:
             raise ValueError(
                 f"k={options.k} joins every pair of the {self.n} observations, which leaves "
-                f"nothing to test; use at most {self.n - 2}, and for power at most {self.n // 4 or 1}"
+                f"nothing to test; power is best with k up to {self.n // 4}"
             )
         kept = self.prepared.positions
         self._rows = None if kept is None else np.append(kept, self.prepared.n)
@@ -160,7 +160,7 @@ class Analysis:
             )
         warnings.warn(
             f"the dependence is not local: {cause}. P-values cannot be trusted, and real changes "
-            "may be missed. Difference the series, remove its trend or season, or use a longer one.",
+            "may be missed. Difference the series, remove the trend or season, or use more data.",
             NonLocalDependenceWarning,
             stacklevel=4,
         )

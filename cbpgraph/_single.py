@@ -76,8 +76,8 @@ def _whole_test(analysis: Analysis, intervals: bool) -> Test:
     limits = scan_limits(analysis.n if wanted is None else analysis.prepared.n, wanted)
     if wanted is not None and kept is not None:
         if not intervals:
-            limits = np.searchsorted(kept, wanted[0]), np.searchsorted(kept, wanted[1], "right") - 1
-        limits = max(1, int(limits[0])), min(analysis.n - 1, int(limits[1]))
+            limits = int(np.sum(kept < wanted[0])), int(np.sum(kept <= wanted[1])) - 1
+        limits = max(1, limits[0]), min(analysis.n - 1, limits[1])
         if limits[0] > limits[1]:
             raise ValueError(f"scan_range={wanted} is empty once missing rows are omitted")
     test = analysis.test(0, analysis.n, analysis.runtime, scan_range=limits, intervals=intervals)

@@ -120,7 +120,7 @@ def test_json_is_as_documented(run, command):
 
 def test_omitted_rows_keep_their_numbers(result):
     np.savetxt("gaps.csv", np.where(np.arange(90)[:, None] % 10 == 3, np.nan, X), delimiter=",")
-    found = result("test gaps.csv --nan-policy omit")
+    found = result("test gaps.csv --nan-policy omit --block-size 1")
     assert (found["location"], found["n_omitted"]) == (40, 9)
 
 

@@ -58,7 +58,7 @@ def estimate(source: _panels.Source, runtime: Runtime) -> Dependence:
         pilot, starts = _survey(source, stride, runtime)
     pieces, drifts = pilot.pieces, pilot.drifts
     steps = pilot.steps
-    if len(starts) > 1 and not sure:
+    if len(starts) > max(1, len(sure)):
         # A drift too slow to show in any panel shows in one that spans the series.
         overview, _ = _survey(source, n // _OVERVIEW_SIZE, runtime)
         if drifts := overview.drifts or overview.pieces.time > _OVERVIEW_SIZE / LEAST_BLOCKS:

@@ -20,7 +20,7 @@ def steps_on_a_drift(panel: Panel, cuts: list[int], price: Price) -> list[int] |
     if not len(panel.jumps) < len(cuts) <= _MOST_CUTS:
         return None
     n = panel.size
-    waves = np.polynomial.legendre.legvander(np.linspace(-1, 1, n), _WAVES)[:, 1:]
+    waves = np.polynomial.legendre.legvander(np.linspace(-1, 1, n), _WAVES)[:, 1:].astype(float)
     best = _gains(panel, price, cuts, waves[:, :0]).sum() - _CUT_COST * (len(cuts) - 1) + _DOUBT
     found = None
     options = [panel.jumps] if panel.jumps or len(cuts) < 2 else [[], price.split(panel)]

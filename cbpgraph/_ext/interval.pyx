@@ -1,8 +1,8 @@
 """The exact scan over intervals, in O(n) working memory.
 
 Starts are taken from last to first, and stops in chunks. The cut at the head of each chunk is kept
-exactly, with a floor and a ceiling for how it moves within the chunk, which one more start can widen
-only by its weights into that chunk. A chunk is opened only if that bound could beat the best so far.
+exactly, with a floor and a ceiling for how it moves within the chunk, which one more start can
+widen only by its weights into that chunk. A chunk is opened only if it could beat the best so far.
 """
 
 cimport cython

@@ -256,8 +256,8 @@ def scan_limits(n: int, scan_range: tuple[int, int] | None) -> tuple[int, int]:
 
 def _grid(low: int, high: int, length: int) -> tuple[Floats, Floats]:
     """Points in low..high, densest near the ends of the circle, and how many t each stands for."""
-    bounds = np.array([low - 0.5, high + 0.5]) / length
-    logits = np.linspace(*np.log(bounds / (1 - bounds)), _GRID + 1)
+    first, last = (math.log(t / (length - t)) for t in (low - 0.5, high + 0.5))
+    logits = np.linspace(first, last, _GRID + 1)
     edges = np.unique(np.round(length / (1 + np.exp(-logits)) + 0.5))
     return (edges[:-1] + edges[1:] - 1) / 2, np.diff(edges)
 

@@ -69,13 +69,17 @@ def _confirm(
 ) -> tuple[list[Finding], float]:
     """The changes that hold up, and the p-value for there being any."""
     dependence = tester.analysis.dependence
-    if dependence is not None and not dependence.is_local and not dependence._steps:
-        # A drift with no step in it has no better place to be cut than any other.
+    if dependence is None:
+        return refine.settle(tester, proposals, [], limit), pvalue
+    # A drift has no better place to be cut than any other, so only the steps in it count.
+    if not dependence.is_local and not dependence._steps:
         return [], 1.0
-    sure = () if dependence is None else dependence._sure
-    steps = all_steps(tester) if proposals or sure else []
+    opened, sure = bool(proposals), dependence._sure
+    steps = all_steps(tester) if opened or sure else []
+    if not dependence.is_local and dependence._steps <= len(steps):
+        proposals = {}
     kept = refine.settle(tester, proposals, steps, limit)
-    if proposals:
+    if opened:
         return kept, pvalue
     # The search saw nothing, so the other steps count only beside one that is beyond doubt.
     anchors = [f for f in kept if any(abs(f.locations[0] - t) <= SIDES[0] for t in sure)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 from cbpgraph._runtime import Runtime
 from cbpgraph._segment.search import Proposals, descend
@@ -38,7 +39,7 @@ def settle(
             break
         bounds = [0, *(change.location for change in changes), tester.n]
         tested = {(found.start, found.stop) for found in tester.findings}
-        fresh = [span for span in zip(bounds, bounds[1:], strict=False) if span not in tested]
+        fresh = [span for span in pairwise(bounds) if span not in tested]
         if not (proposals := descend(tester, fresh, intervals=False)):
             break
     _prune(tester, changes, limit)

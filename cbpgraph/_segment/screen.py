@@ -89,7 +89,7 @@ def _evidence(tester: Tester, tile: Tile) -> Floats:
         values[rows + lag, rows] += lift
     if tile.group > 1:
         values = values.reshape(tile.rows, tile.group, size).sum(axis=1)
-        values = sum(values[:, first :: tile.group] for first in range(tile.group))
+        values = np.add.reduceat(values, np.arange(0, size, tile.group), axis=1)
         np.fill_diagonal(values, 0)
     table = kernel.running_sums(values)
     margin = max(2, tester.min_size // (tile.group * tile.stride))

@@ -43,7 +43,7 @@ def descend(tester: Tester, stretches: list[tuple[int, int]], intervals: bool) -
 
 
 def top_down(tester: Tester, intervals: bool) -> tuple[Proposals, float]:
-    """Binary or circular binary segmentation: nothing is proposed unless the whole series splits."""
+    """Binary or circular segmentation: nothing is proposed unless the whole series splits."""
     proposals = descend(tester, [(0, tester.n)], intervals)
     return proposals, tester.findings[0].pvalue
 
@@ -64,8 +64,9 @@ def seeded(tester: Tester) -> tuple[Proposals, float]:
     changes: list[int] = []
     overall, untested = 1.0, []
 
-    def look(start: int, stop: int, share: float) -> Finding:
+    def look(span: list[int], share: float) -> None:
         nonlocal overall
+        start, stop = span
 
         def task(strict: bool, runtime: Runtime) -> Finding:
             return tester.scan(start, stop, runtime, share=share if strict else None)
@@ -75,20 +76,19 @@ def seeded(tester: Tester) -> tuple[Proposals, float]:
         if tester.passes(found) and not _holds(changes, start, stop):
             bisect.insort(changes, found.locations[0])
             proposals[found.locations[0]] = stop - start
-        return found
 
     for w in tester.analysis.runtime.track(queue.tolist(), len(queue), "searching"):
         start, stop = spans[w].tolist()
         if _holds(changes, start, stop):
             untested.append(w)
         else:
-            look(start, stop, shares[w])
+            look([start, stop], shares[w])
     untested.sort(key=lambda w: -evidence[w] - math.log(shares[w]))
     for w in untested[:_SECOND_LOOKS]:
         if overall > tester.alpha:
-            look(*spans[w].tolist(), shares[w])
+            look(spans[w].tolist(), shares[w])
     if overall > _SETTLED:
-        look(0, tester.n, _WHOLE_SHARE if len(spans) else 1)
+        look([0, tester.n], _WHOLE_SHARE if len(spans) else 1)
     return proposals if overall <= tester.alpha else {}, overall
 
 

@@ -93,7 +93,7 @@ class Tester:
 
         The share is by default the stretch's part of the series. With `around`, the scan covers
         that location, and the result is refined and given a confidence interval. A `step` has been
-        weighed against the dependence already, and is tested with blocks as small as its stretch needs.
+        weighed against the dependence already, and may be tested with smaller blocks.
         """
         size, least = stop - start, self.min_size
         if size < max(0 if step else self.shortest, 2 * least):
