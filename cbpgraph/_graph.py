@@ -21,7 +21,8 @@ class Graph:
     once, so a directed neighbour list can be passed as it is. Self edges are an error.
     """
 
-    __slots__ = ("_indptr", "_neighbours")
+    __slots__ = ("_edges", "_indptr", "_neighbours")
+    _edges: Ints
     _indptr: Ints
     _neighbours: Nodes
 
@@ -29,10 +30,11 @@ class Graph:
         n = _checks.integer("n", n, 1)
         if n > _MAX_NODES:
             raise ValueError(f"a graph may have at most {_MAX_NODES:,} nodes, got n={n:,}")
-        self._store(*adjacency.from_edges(n, _edge_array(n, edges)))
+        indptr, neighbours = adjacency.from_edges(n, _edge_array(n, edges))
+        self._store(_indptr=indptr, _neighbours=neighbours)
 
-    def _store(self, indptr: Ints, neighbours: Nodes) -> None:
-        for name, array in (("_indptr", indptr), ("_neighbours", neighbours)):
+    def _store(self, **arrays: Ints | Nodes) -> None:
+        for name, array in arrays.items():
             array.flags.writeable = False
             object.__setattr__(self, name, array)
 
@@ -44,11 +46,11 @@ class Graph:
     @property
     def edges(self) -> Ints:
         """The edges as a read-only array of rows (i, j) with i < j, sorted."""
-        tails = np.repeat(np.arange(self.n), self._degrees)
-        forward = tails < self._neighbours
-        edges = np.column_stack([tails[forward], self._neighbours[forward]])
-        edges.flags.writeable = False
-        return edges
+        if not hasattr(self, "_edges"):
+            tails = np.repeat(np.arange(self.n), self._degrees)
+            forward = tails < self._neighbours
+            self._store(_edges=np.column_stack([tails[forward], self._neighbours[forward]]))
+        return self._edges.view()
 
     @property
     def _size(self) -> int:
@@ -63,7 +65,8 @@ class Graph:
         if (start, stop, exclusion) == (0, self.n, 0):
             return self
         graph = object.__new__(Graph)
-        graph._store(*adjacency.restrict(self._indptr, self._neighbours, start, stop, exclusion))
+        indptr, kept = adjacency.restrict(self._indptr, self._neighbours, start, stop, exclusion)
+        graph._store(_indptr=indptr, _neighbours=kept)
         return graph
 
     def _lag_counts(self) -> Ints:

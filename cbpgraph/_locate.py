@@ -24,9 +24,12 @@ class Location(NamedTuple):
     high: int
 
 
-def locate(test: Test, split: int, margin: int) -> Location:
-    """Score each observation for the side of `split` that it resembles, and sum the scores."""
-    n, block_size = test.graph.n, test.design.block_size
+def locate(test: Test, split: int, margin: int, block_size: int) -> Location:
+    """Score each observation for the side of `split` that it resembles, and sum the scores.
+
+    Locations are at least `margin` from either end; dependence is measured over `block_size`.
+    """
+    n, block_size = test.graph.n, min(block_size, test.graph.n // 4)
     scores = _log_odds(_features(test, split), split)
     likelihood = np.cumsum(scores)[margin - 1 : n - margin]
     residuals = scores.copy()

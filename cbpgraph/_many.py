@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from numbers import Integral
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -125,7 +126,8 @@ def _run(
         )
     named = dict(series.items() if isinstance(series, Mapping) else enumerate(series))
     # One seed for all, so that a series gets the same answer alone as in any batch.
-    rng = settings.rng if isinstance(settings.rng, int) else _checks.seed(settings.rng)
+    seed = _checks.seed(settings.rng)
+    rng = settings.rng if isinstance(settings.rng, Integral) else seed
     alone = options | {"rng": rng, "n_jobs": 1, "progress": False, "executor": None}
     task = partial(_attempt, analyse, alone)
     with warnings.catch_warnings():

@@ -44,7 +44,7 @@ def change_point(data: Any, **options: Any) -> ChangePoint:
     scan = np.full(analysis.prepared.n + 1, np.nan)
     scan[analysis.original(np.arange(low, high + 1))] = test.scores()
     scan.flags.writeable = False
-    where = locate(test, split, 1)
+    where = locate(test, split, 1, test.design.block_size)
     first, last = analysis.original_range(min(where.low, split), max(where.high, split))
     analysis.warn()
     return ChangePoint(

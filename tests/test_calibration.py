@@ -19,6 +19,7 @@ CELLS = {
     "season": (p.season(7), 150, 10),
     "volatility": (p.volatility(0.8, 0.4), 300, 10),
     "Markov": (p.markov(0.6, 3), 200, 1),
+    "sticky chain": (p.markov(0.9, 2), 400, 1),
     "networks": (p.networks(0.6), 120, 10),
     "given graph": (given(ar(0.8)), 300, 10),
 }

@@ -240,7 +240,7 @@ def test_errors_are_one_line(run, command, status, message):
 
 def test_plot_without_matplotlib(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    assert "cbpgraph[plot]" in run("test data.csv --plot p.png", 1)[1]
+    assert "needs matplotlib: pip install" in run("test data.csv --plot p.png", 1)[1]
 
 
 @pytest.mark.parametrize(

@@ -147,3 +147,13 @@ def test_bad_arguments(arguments, error, words):
 def test_the_scores_of_the_benchmark():
     assert scores.annotated_f1([[], [10], [50]], [10]) == pytest.approx(0.90909, abs=1e-5)
     assert scores.covering([[], [10], [40]], [10], 45) == pytest.approx(0.79541, abs=1e-5)
+
+
+def test_both_ends_of_a_short_regime_are_found():
+    found = 0
+    for seed in range(10):
+        x = np.random.default_rng(seed).normal(size=(500, 3))
+        start = 200 + 3 * seed
+        x[start : start + 14] += 2
+        found += scores.f1([start, start + 14], cbp.segment(x).change_points.tolist(), 2) == 1
+    assert found >= 9

@@ -94,5 +94,5 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         raise CommandError(
-            f"{purpose} needs {module.partition('.')[0]}: pip install 'cbpgraph[{extra}]'"
+            f"{purpose} needs {module.partition('.')[0]}: pip install it, or the '{extra}' extra"
         ) from error

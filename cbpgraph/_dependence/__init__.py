@@ -9,7 +9,7 @@ import numpy as np
 
 from cbpgraph import _panels
 from cbpgraph._dependence.cuts import Price
-from cbpgraph._dependence.pilot import Pieces, Pilot, set_changes_aside
+from cbpgraph._dependence.pilot import Pilot, set_changes_aside
 from cbpgraph._dependence.profile import PANEL_SIZE, Panel
 from cbpgraph._graph import Graph
 from cbpgraph._runtime import Runtime
@@ -18,6 +18,8 @@ from cbpgraph._types import Floats, Ints
 LEAST_BLOCKS = 8
 
 _PANELS = 3
+_DOUBT = 1.7
+_WINDOW_SHARE = 0.6
 _GRAPH_MARGIN = 10
 _OVERVIEW_SIZE = 500
 _VARIANCE_ERROR = 0.07
@@ -73,7 +75,7 @@ def estimate(source: _panels.Source, runtime: Runtime) -> Dependence:
     is_local = is_local and period <= max(1, n // _LEAST_CYCLES)
     longest = max(1, n // LEAST_BLOCKS)
     exclusion, block_size = (
-        _settings(pieces, stride, period, source) if is_local else (longest, longest)
+        _settings(pilot, stride, period, source) if is_local else (longest, longest)
     )
     shown = max(1, len(pieces.similarity.value) // 2)
     return Dependence(
@@ -101,18 +103,23 @@ def _survey(source: _panels.Source, stride: int, runtime: Runtime) -> tuple[Pilo
     return set_changes_aside(list(panels)), starts
 
 
-def _settings(pieces: Pieces, stride: int, period: int, source: _panels.Source) -> tuple[int, int]:
+def _settings(pilot: Pilot, stride: int, period: int, source: _panels.Source) -> tuple[int, int]:
     """The exclusion window and the block size.
 
     Blocks of L leave out lost / L of the variance, and cost power in proportion to L / n.
     """
-    n = _panels.length(source)
+    n, pieces = _panels.length(source), pilot.pieces
     lost, longest = stride * max(r.lost for r in pieces.reaches), max(1, n // LEAST_BLOCKS)
+    if pieces.cuts and pieces.inflation > 2 and not any(pilot.sure):
+        lost *= _DOUBT  # The cuts may be swings, which take part of the dependence with them.
     size = max(1, math.ceil(min(lost / _VARIANCE_ERROR, _BALANCE * math.sqrt(lost * n))))
     window = stride * pieces.reaches[0].exclusion(size / stride)
     if isinstance(source, Graph) and pieces.reaches[0].time:
         # Edges are few, so they show only the start of the decay; a wider window costs few of them.
         window = 2 * window + min(_GRAPH_MARGIN, n // 50)
+    if pieces.reaches[0].time:
+        # A cut that was only a swing hides part of the reach, and a wider window is nearly free.
+        window = max(window, int(_WINDOW_SHARE * min(size, longest)))
     size = max(window, size)
     if period > 1:
         longest = max(period, longest - longest % period)

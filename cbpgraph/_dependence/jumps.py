@@ -17,6 +17,16 @@ def is_sticky(panel: Floats) -> bool:
     return bool(np.mean(np.diagonal(panel, 1) == 0) > 0.5)
 
 
+def is_chain(panel: Floats) -> bool:
+    """Whether the series keeps returning to the same exact states, for very uneven spells."""
+    heads = np.flatnonzero(np.append(True, np.diagonal(panel, 1) > 0))
+    if len(heads) < 5 or not is_sticky(panel):
+        return False
+    spells = np.diff(heads, append=len(panel))
+    returns = np.tril(panel[np.ix_(heads, heads)] == 0, -1).any(axis=1)
+    return bool(returns.mean() > 1 / 3 and spells.min() < spells.mean() / 3)
+
+
 def jumps(panel: Floats) -> list[int]:
     """Where the energy distance between the few observations on either side is an outlier.
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from cbpgraph._dependence.cuts import SHORTEST_PIECE, Price
 from cbpgraph._dependence.drift import steps_on_a_drift
-from cbpgraph._dependence.jumps import is_sticky
+from cbpgraph._dependence.jumps import is_chain, is_sticky
 from cbpgraph._dependence.profile import Panel, profiles
 from cbpgraph._dependence.reach import Reach, reach
 
@@ -24,6 +24,7 @@ _EVIDENCE = 2.6, 2.2
 _LONE_RATE = 1.2
 _RATE = 2.1
 _SURE_RATE = 6.0
+_LEAST_SIZE = 500  # In a shorter series the noise is so poorly known that the price stays put.
 # Spread wanders in real series far more often than it steps, so its cuts pay more.
 _SPREAD_FACTOR = 1.6
 # In a wandering spread or a sticky chain, cuts count as changes only if they act over this many
@@ -74,9 +75,9 @@ def set_changes_aside(panels: list[Panel]) -> Pilot:
     noise = fixed.similarity.noise
     rough = min(noise, math.sqrt(np.mean([panel.roughness() ** 2 for panel in panels])))
     pieces, price = _haggle(panels, fixed, max(rough, 1e-9) if panels[0].degrees is None else noise)
-    sticky = pieces.inflation > 1.5 and any(is_sticky(panel.values) for panel in panels)
+    sticky = any((is_sticky if pieces.inflation > 1.5 else is_chain)(p.values) for p in panels)
     if sticky:
-        pieces, price = _haggle(panels, fixed, noise * pieces.inflation)
+        pieces, price = _haggle(panels, fixed, noise * max(2.5, pieces.inflation))
     wanders = sticky or pieces.reaches[1].inflation > max(1.5, pieces.reaches[0].inflation)
     if wanders and pieces.cuts > fixed.cuts + 1 and fixed.time < _SEPARATION * pieces.time:
         pieces = fixed
@@ -93,7 +94,9 @@ def set_changes_aside(panels: list[Panel]) -> Pilot:
         return Pilot(halves if halves.time < fixed.time / 2 else fixed, 0, None, [[]] * len(panels))
     if pieces is fixed:
         return Pilot(fixed, fixed.cuts, None, [_lasting(panel, price) for panel in panels])
-    high = replace(price, rate=_SURE_RATE * math.log(size), mean=2 * price.mean, spread=math.inf)
+    high = replace(
+        price, rate=_SURE_RATE / _RATE * price.rate, mean=2 * price.mean, spread=math.inf
+    )
     sure = [_lasting(p, price) + ([] if wanders else high.cuts(p, [])) for p in panels]
     return Pilot(pieces, pieces.cuts, price, sure)
 
@@ -111,7 +114,10 @@ def _haggle(panels: list[Panel], fixed: Pieces, scale: float) -> tuple[Pieces, P
     swings of a stationary process do not.
     """
     size = panels[0].size
-    pieces, price = fixed, Price(_RATE * math.log(size), scale, fixed.lead, spread=_SPREAD_FACTOR)
+    pieces, price = (
+        fixed,
+        Price(_RATE * math.log(max(size, _LEAST_SIZE)), scale, fixed.lead, spread=_SPREAD_FACTOR),
+    )
     for round_ in range(_ROUNDS):
         partitions = [[0, *price.cuts(panel, panel.jumps), size] for panel in panels]
         if round_ and partitions == pieces.partitions:
@@ -123,7 +129,12 @@ def _haggle(panels: list[Panel], fixed: Pieces, scale: float) -> tuple[Pieces, P
         spread = reach(pieces.spread, _EVIDENCE[1], _SUSPECT)
         # In pieces hardly longer than the dependence, much of it is hidden.
         length = float(np.median(np.concatenate([np.diff(bounds) for bounds in partitions])))
-        hidden = [min(4, max(1, 8 * (r.inflation - 1) / length)) for r in (similar, spread)]
+        hidden = [
+            min(4, max(1, 8 * (r.inflation - 1) / length))
+            if r.inflation > 1.5 or length > 4 * SHORTEST_PIECE
+            else 1 + SHORTEST_PIECE / length
+            for r in (similar, spread)
+        ]
         price = Price(
             price.rate,
             max(price.scale, pieces.similarity.noise * similar.inflation * hidden[0]),

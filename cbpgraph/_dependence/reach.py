@@ -102,7 +102,9 @@ def _decay(
     fit, information = shapes @ (value * pairs), (shapes * shapes) @ pairs
     scores = fit / (np.sqrt(information) * noise)
     # Taking a short decay that is not there costs next to no power, so it needs less evidence.
-    scores[scores < np.minimum(1.1 + 0.75 * np.log2(1 + times + skipped), evidence)] = -np.inf
+    # In a short series it needs less still, since what escapes notice there is strong.
+    least = min(1.1, 0.006 * pairs[0])
+    scores[scores < np.minimum(least + 0.75 * np.log2(1 + times + skipped), evidence)] = -np.inf
     # A decay nearly as long as the pieces is hard to tell from a weak change, and needs much more.
     scores[(times > len(value) / 20) & (scores < 1.5 * evidence)] = -np.inf
     if scores.max() < 0:
@@ -110,7 +112,7 @@ def _decay(
     # A faint decay says little about its own length; of the lengths that fit, take the shortest.
     best = int(np.argmax(scores >= scores.max() - (0.4 if scores.max() < evidence else 0)))
     # It was picked for being high, so its height is shrunk, unless it is a mere suspicion anyway.
-    shrink = 1 - scores[best] ** -2 if evidence > 1 else 1
+    shrink = 1 - max(scores[best] ** 2, 2) ** -1 if evidence > 1 else 1
     return float(shrink * fit[best] / information[best]), float(times[best])
 
 

@@ -35,6 +35,7 @@ _KINDS = {
 _MOMENT_STEPS = 400_000
 _SHARED_BY_HALVES = "graph", "runtime", "circle", "offsets", "moments", "skews"
 _TASK_STEPS = 20_000_000
+_MOST_STEPS = 300_000_000_000
 _GRID = 48
 _ANALYTIC_BLOCKS = 64
 _HUB_SHARE = 0.25
@@ -130,7 +131,8 @@ class Test:
         """How the p-value is computed, with "auto" resolved."""
         if self.design.pvalue != "auto":
             return self.design.pvalue
-        return "skew" if self.analytic_is_accurate else "permutation"
+        hopeless = self.resample_steps * self.design.n_resamples > _MOST_STEPS
+        return "skew" if hopeless or self.analytic_is_accurate else "permutation"
 
     @cached_property
     def analytic_is_accurate(self) -> bool:

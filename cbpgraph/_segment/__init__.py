@@ -14,7 +14,7 @@ from cbpgraph._options import Options
 from cbpgraph._results import Segmentation
 from cbpgraph._segment import refine, search, tree
 from cbpgraph._segment.steps import all_steps
-from cbpgraph._segment.tester import Finding, Tester
+from cbpgraph._segment.tester import Tester
 
 METHODS = ("auto", "seeded", "binary", "circular")
 
@@ -46,7 +46,8 @@ def segment(
         proposals, pvalue = search.seeded(tester)
     else:
         proposals, pvalue = search.top_down(tester, intervals=method == "circular")
-    kept, pvalue = _confirm(tester, proposals, pvalue, max_changes)
+    changes, pvalue = _confirm(tester, proposals, pvalue)
+    kept = refine.strongest(tester, changes, max_changes)
     analysis.warn()
 
     locations = np.array([found.locations[0] for found in kept], np.int64)
@@ -65,12 +66,12 @@ def segment(
 
 
 def _confirm(
-    tester: Tester, proposals: search.Proposals, pvalue: float, limit: int | None
-) -> tuple[list[Finding], float]:
+    tester: Tester, proposals: search.Proposals, pvalue: float
+) -> tuple[list[refine.Change], float]:
     """The changes that hold up, and the p-value for there being any."""
     dependence = tester.analysis.dependence
     if dependence is None:
-        return refine.settle(tester, proposals, [], limit), pvalue
+        return refine.settle(tester, proposals, []), pvalue
     # A drift has no better place to be cut than any other, so only the steps in it count.
     if not dependence.is_local and not dependence._steps:
         return [], 1.0
@@ -78,12 +79,16 @@ def _confirm(
     steps = all_steps(tester) if opened or sure else []
     if not dependence.is_local and dependence._steps <= len(steps):
         proposals = {}
-    kept = refine.settle(tester, proposals, steps, limit)
+    kept = refine.settle(tester, proposals, steps)
     if opened:
         return kept, pvalue
     # The search saw nothing, so the other steps count only beside one that is beyond doubt.
-    anchors = [f for f in kept if any(abs(f.locations[0] - t) <= SIDES[0] for t in sure)]
-    return (kept, min(map(tester.adjusted, anchors))) if anchors else ([], pvalue)
+    anchors = [
+        tester.adjusted(change.finding)
+        for change in kept
+        if change.finding and any(abs(change.location - t) <= SIDES[0] for t in sure)
+    ]
+    return (kept, min(anchors)) if anchors else ([], pvalue)
 
 
 def check(

@@ -24,9 +24,7 @@ class Change:
     finding: Finding | None = None
 
 
-def settle(
-    tester: Tester, proposals: Proposals, steps: list[int], limit: int | None
-) -> list[Finding]:
+def settle(tester: Tester, proposals: Proposals, steps: list[int]) -> list[Change]:
     """Prune and refine, then look again inside the segments, until nothing new turns up."""
     changes = [Change(t, _LEAST_RADIUS, step=True) for t in steps]
     near = max(tester.min_size, tester.least_block)
@@ -42,7 +40,13 @@ def settle(
         fresh = [span for span in pairwise(bounds) if span not in tested]
         if not (proposals := descend(tester, fresh, intervals=False)):
             break
-    _prune(tester, changes, limit)
+    return changes
+
+
+def strongest(tester: Tester, changes: list[Change], limit: int | None) -> list[Finding]:
+    """The last tests of the changes, after dropping the weakest down to `limit`."""
+    if limit is not None:
+        _prune(tester, changes, limit)
     return [change.finding for change in changes if change.finding]
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import bisect
-import math
 
 import numpy as np
 
@@ -16,7 +15,6 @@ Proposals = dict[int, int]
 
 _WHOLE_SHARE = 0.5
 _SCREEN_SLACK = 0.75
-_SECOND_LOOKS = 8
 _SETTLED = 1e-6
 
 
@@ -62,34 +60,41 @@ def seeded(tester: Tester) -> tuple[Proposals, float]:
     queue = queue[np.lexsort((lengths[queue], -np.minimum(evidence / needed, 2)[queue]))]
     proposals: Proposals = {}
     changes: list[int] = []
-    overall, untested = 1.0, []
+    overall = 1.0
 
     def look(span: list[int], share: float) -> None:
         nonlocal overall
         start, stop = span
 
-        def task(strict: bool, runtime: Runtime) -> Finding:
-            return tester.scan(start, stop, runtime, share=share if strict else None)
+        def task(earned: float, runtime: Runtime) -> Finding:
+            return tester.scan(start, stop, runtime, share=min(earned, (stop - start) / tester.n))
 
-        (found,) = tester.run(task, [overall > tester.alpha], stop - start)
+        # As in a step-up rule, each change found so far lowers the bar for the next.
+        earned = share * (len(changes) + 1)
+        (found,) = tester.run(task, [earned], stop - start)
         overall = min(overall, found.pvalue / share)
-        if tester.passes(found) and not _holds(changes, start, stop):
+        passes = tester.passes(found) and found.pvalue <= tester.alpha * earned
+        if passes and not _holds(changes, start, stop):
             bisect.insort(changes, found.locations[0])
             proposals[found.locations[0]] = stop - start
 
     for w in tester.analysis.runtime.track(queue.tolist(), len(queue), "searching"):
         start, stop = spans[w].tolist()
-        if _holds(changes, start, stop):
-            untested.append(w)
-        else:
+        if not _holds(changes, start, stop):
             look([start, stop], shares[w])
-    untested.sort(key=lambda w: -evidence[w] - math.log(shares[w]))
-    for w in untested[:_SECOND_LOOKS]:
-        if overall > tester.alpha:
-            look(spans[w].tolist(), shares[w])
     if overall > _SETTLED:
         look([0, tester.n], _WHOLE_SHARE if len(spans) else 1)
-    return proposals if overall <= tester.alpha else {}, overall
+    if overall > tester.alpha:
+        return {}, overall
+    # The other end of a short regime may lie in no interval that is clear of this one.
+    bounds, flanks = [0, *changes, tester.n], set()
+    for before, t, after in zip(bounds, changes, bounds[2:], strict=False):
+        flanks |= {(max(before, t - proposals[t]), t), (t, min(after, t + proposals[t]))}
+    for t, size in sorted(descend(tester, sorted(flanks), intervals=False).items()):
+        if not _holds(changes, t - tester.min_size, t + tester.min_size):
+            bisect.insort(changes, t)
+            proposals[t] = size
+    return proposals, overall
 
 
 def _holds(changes: list[int], start: int, stop: int) -> bool:

@@ -124,8 +124,9 @@ class Tester:
         finding = Finding(start, stop, tuple(start + t for t in ends), peak.statistic, pvalue)
         if around is None:
             return finding
+        split = around - start if step else peak.stop
         best, first, last = (
-            start + t for t in locate(test, around - start if step else peak.stop, least)
+            start + t for t in locate(test, split, least, self.analysis.block_size)
         )
         return replace(finding, locations=(best,), interval=(first, last))
 
