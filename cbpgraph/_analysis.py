@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from cbpgraph import _builders, _checks, _dependence, _panels
+from cbpgraph._dependence.settings import LEAST_BLOCKS, edge_reach
 from cbpgraph._graph import Graph
 from cbpgraph._input import Observations
 from cbpgraph._null.public import select_block_size
@@ -77,7 +78,7 @@ class Analysis:
 
     @property
     def longest_block(self) -> int:
-        return max(1, self.n // _dependence.LEAST_BLOCKS)
+        return max(1, self.n // LEAST_BLOCKS)
 
     def k(self, size: int) -> int | None:
         if self.builder is None:
@@ -113,7 +114,7 @@ class Analysis:
         design = replace(design, **changes)
         graph = self.graph(start, stop, design.exclusion, runtime)
         if options.exclusion == "auto":
-            window = _dependence.edge_reach(graph, design.exclusion)
+            window = edge_reach(graph, design.exclusion)
             if window > design.exclusion:
                 size = max(design.block_size, window if options.block_size == "auto" else 1)
                 design = replace(design, exclusion=window, block_size=size)

@@ -120,3 +120,11 @@ def test_a_step_is_local():
         assert cbp.change_point(
             changes.mean(4)(np.random.default_rng(0), 400, 2, [150])
         ).dependence_is_local
+
+
+def test_a_long_staircase_is_not_a_trend():
+    levels = np.arange(12_000) // 1000
+    x = np.random.default_rng(0).normal(size=(12_000, 2)) + 0.8 * levels[:, None]
+    result = cbp.change_point(x)
+    assert result.dependence_is_local
+    assert result.pvalue < 1e-9

@@ -81,11 +81,15 @@ def set_changes_aside(panels: list[Panel]) -> Pilot:
     wanders = sticky or pieces.reaches[1].inflation > max(1.5, pieces.reaches[0].inflation)
     if wanders and pieces.cuts > fixed.cuts + 1 and fixed.time < _SEPARATION * pieces.time:
         pieces = fixed
-    if len(panels) == 1:
-        kept = steps_on_a_drift(panels[0], pieces.partitions[0][1:-1], price)
-        if kept is not None:
-            sure = [_lasting(panels[0], price)]
-            return Pilot(Pieces(panels, [[0, *kept, size]]), len(kept), None, sure, drifts=True)
+    kept = [
+        steps_on_a_drift(panel, bounds[1:-1], price)
+        for panel, bounds in zip(panels, pieces.partitions, strict=True)
+    ]
+    if 2 * kept.count(None) < len(panels):
+        smooth = Pieces(panels, [[0, *(cuts or []), size] for cuts in kept])
+        # Several panels each see only a part, in which a long season drifts too.
+        sure = [_lasting(panel, price) for panel in panels]
+        return Pilot(smooth, smooth.cuts, None, sure, drifts=len(panels) == 1)
     if not pieces.cuts:
         # One weak change is the very thing to be tested, so a lone cut comes cheaper, provided
         # that the slow part of the dependence goes away with it.
@@ -127,14 +131,8 @@ def _haggle(panels: list[Panel], fixed: Pieces, scale: float) -> tuple[Pieces, P
             break
         similar = reach(pieces.similarity, _EVIDENCE[0], _SUSPECT)
         spread = reach(pieces.spread, _EVIDENCE[1], _SUSPECT)
-        # In pieces hardly longer than the dependence, much of it is hidden.
         length = float(np.median(np.concatenate([np.diff(bounds) for bounds in partitions])))
-        hidden = [
-            min(4, max(1, 8 * (r.inflation - 1) / length))
-            if r.inflation > 1.5 or length > 4 * SHORTEST_PIECE
-            else 1 + SHORTEST_PIECE / length
-            for r in (similar, spread)
-        ]
+        hidden = _hidden(similar, length), _hidden(spread, length)
         price = Price(
             price.rate,
             max(price.scale, pieces.similarity.noise * similar.inflation * hidden[0]),
@@ -143,3 +141,10 @@ def _haggle(panels: list[Panel], fixed: Pieces, scale: float) -> tuple[Pieces, P
             max(price.spread, _SPREAD_FACTOR * spread.inflation * hidden[1]),
         )
     return pieces, price
+
+
+def _hidden(seen: Reach, length: float) -> float:
+    """How many times stronger the dependence may be than pieces of this length can show."""
+    if seen.inflation <= 1.5 and length <= 4 * SHORTEST_PIECE:
+        return 1 + SHORTEST_PIECE / length
+    return min(4, max(1, 8 * (seen.inflation - 1) / length))

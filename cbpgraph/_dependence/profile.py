@@ -23,6 +23,7 @@ class Profile:
     pairs: Floats
     noise: float  # the standard deviation of one pair's value
     at_zero: float
+    softened: bool
 
     @property
     def scores(self) -> Floats:
@@ -71,8 +72,8 @@ def profiles(panels: list[Panel], partitions: list[list[int]]) -> tuple[Profile,
     similar, squares, remote, pairs = sums[:, 1:longest]
     noise = max(float(np.sqrt(squares.sum() / pairs.sum())), 1e-9)
     return (
-        Profile(similar / pairs, pairs, noise, max(spread, noise)),
-        Profile(remote / pairs, pairs, 1.0, 1.0),
+        Profile(similar / pairs, pairs, noise, max(spread, noise), softened=True),
+        Profile(remote / pairs, pairs, 1.0, 1.0, softened=False),
     )
 
 

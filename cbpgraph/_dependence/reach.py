@@ -85,7 +85,7 @@ def reach(profile: Profile, evidence: float, suspicion: float | None = None) -> 
 def _correlation(profile: Profile, value: Floats) -> Floats:
     """The autocorrelation behind a profile. For similarity, this undoes the softening."""
     ratio = np.clip(value / profile.at_zero, -1 / 3, 1)
-    return ratio if profile.at_zero == profile.noise == 1 else 2 * ratio / (1 + ratio)
+    return 2 * ratio / (1 + ratio) if profile.softened else ratio
 
 
 def _decay(
@@ -128,4 +128,4 @@ def _period(profile: Profile, horizon: int) -> int:
     if not rebounds.any():
         return 1
     first = int(np.argmax(rebounds & (value >= 0.7 * value[rebounds].max())))
-    return first + 1 + int(np.argmax(value[first : first + 2 + first // 3]))
+    return first + 1 + int(np.argmax(profile.value[first : first + 2 + first // 3]))
