@@ -22,7 +22,7 @@ GRAPHS = {
     "5-MST": lambda n: {"graph": "mst", "k": 5},
     "k = 5": lambda n: {"k": 5},
     "k = n^0.5": lambda n: {"k": round(n**0.5)},
-    "default": lambda n: {},
+    "k = n^0.65": lambda n: {"k": round(n**0.65)},
     "k = n/4": lambda n: {"k": n // 4},
     "k = n/2": lambda n: {"k": n // 2},
 }

@@ -64,13 +64,19 @@ def change_table(result: Segmentation) -> str:
             "pvalue": result.pvalues,
         }
         lines.append(table({name: cells for name, cells in columns.items() if cells is not None}))
-    elif result.dependence and result.dependence.effective_size < result.n / 20:
-        lines.append(
-            f"The dependence is strong: the series is worth about "
-            f"{result.dependence.effective_size:.0f} independent observations. Frequent small "
-            "changes look the same; to count them as changes, set a small block size and exclusion."
-        )
-    return "\n".join(lines)
+    return "\n".join(lines + caveats(result))
+
+
+def caveats(result: Segmentation) -> list[str]:
+    """What else "no change" could mean."""
+    found = result.dependence
+    if len(result.change_points) or not (found and found.is_local):
+        return []
+    return [
+        f"The dependence is strong: the series is worth about {found.effective_size:.0f} "
+        "independent observations. Frequent small changes look the same; to count them as changes, "
+        "set a small block size and exclusion."
+    ] * (found.effective_size < result.n / 20)
 
 
 def walk(root: Split) -> Iterator[tuple[int, Split]]:

@@ -157,3 +157,9 @@ def test_both_ends_of_a_short_regime_are_found():
         x[start : start + 14] += 2
         found += scores.f1([start, start + 14], cbp.segment(x).change_points.tolist(), 2) == 1
     assert found >= 9
+
+
+def test_no_change_under_strong_dependence_says_what_else_it_could_be():
+    x = ar(0.93)(np.random.default_rng(0), 1400, 20)[400:]
+    assert "Frequent small changes look the same" in repr(cbp.segment(x))
+    assert "Frequent" not in repr(cbp.segment(np.diff(x, axis=0)))

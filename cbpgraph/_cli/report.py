@@ -11,6 +11,7 @@ from typing import Any
 
 from cbpgraph._cli.messages import display_width, in_flags, listing, printable
 from cbpgraph._cli.read import Dataset
+from cbpgraph._report import caveats
 
 _CHANGE = ("location", "time", "low", "high", "low_time", "high_time", "pvalue")
 _FIELDS = {
@@ -215,7 +216,7 @@ def _verdict(run: Run, count: int) -> str:
     if run.options.command == "segment":
         found = {0: "No change", 1: "1 change"}.get(count, f"{count:,} changes")
         capped = ", the most that --max-changes allows" * (count == run.options.max_changes)
-        return f"{found} {level}{capped}.{doubt}"
+        return " ".join([f"{found} {level}{capped}.{doubt}", *caveats(result)])
     what = "change" if run.options.command == "test" else "changed interval"
     if result.pvalue <= run.options.alpha:
         return f"A significant {what} {level}.{doubt}"
