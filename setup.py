@@ -9,7 +9,7 @@ from setuptools import Extension, find_packages, setup
 
 CHECKED = os.environ.get("CBPGRAPH_BOUNDSCHECK") == "1"
 # Fused multiply-add stays off, so results do not depend on which vector width the CPU picks.
-FLAGS = [] if sys.platform == "win32" else ["-O1" if CHECKED else "-O3", "-g0", "-ffp-contract=off"]
+FLAGS = [] if sys.platform == "win32" else ["-O0" if CHECKED else "-O3", "-g0", "-ffp-contract=off"]
 ROOTS = {"cbpgraph": "cbpgraph", "cbpgraph_plugins": "plugins"}
 
 packages, extensions = [], []

@@ -70,13 +70,15 @@ def change_table(result: Segmentation) -> str:
 def caveats(result: Segmentation) -> list[str]:
     """What else "no change" could mean."""
     found = result.dependence
-    if len(result.change_points) or not (found and found.is_local):
+    if len(result.change_points) or found is None:
+        return []
+    if not found.is_local or found.effective_size >= result.n / 20:
         return []
     return [
         f"The dependence is strong: the series is worth about {found.effective_size:.0f} "
         "independent observations. Frequent small changes look the same; to count them as changes, "
         "set a small block size and exclusion."
-    ] * (found.effective_size < result.n / 20)
+    ]
 
 
 def walk(root: Split) -> Iterator[tuple[int, Split]]:

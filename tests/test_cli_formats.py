@@ -101,11 +101,11 @@ def test_xlsx(path):
 def test_missing_extras_say_what_to_install(path, monkeypatch):
     workbook(path, "data")
     monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(CommandError, match=r"pip install 'cbpgraph\[xlsx\]'"):
+    with pytest.raises(CommandError, match="the 'xlsx' extra"):
         load(path)
     pd.DataFrame({"a": X[:, 0]}).to_parquet(path)
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
-    with pytest.raises(CommandError, match=r"pip install 'cbpgraph\[parquet\]'"):
+    with pytest.raises(CommandError, match="the 'parquet' extra"):
         load(path)
 
 

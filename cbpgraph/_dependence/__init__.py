@@ -66,7 +66,7 @@ def estimate(source: _panels.Source, runtime: Runtime) -> Dependence:
     period = stride * similar.period if similar.period > 1 else 1
     if period > n // _LEAST_CYCLES and similar.rebound < _STRONG_CYCLE:
         period = 1
-    effective = n / (stride * pieces.inflation)
+    effective = float(n / (stride * pieces.inflation))
     is_local = not drifts and effective >= min(_LEAST_EFFECTIVE, n / 3)
     is_local = is_local and period <= max(1, n // _LEAST_CYCLES)
     longest = max(1, n // LEAST_BLOCKS)

@@ -77,7 +77,7 @@ def set_changes_aside(panels: list[Panel]) -> Pilot:
     pieces, price = _haggle(panels, fixed, max(rough, 1e-9) if panels[0].degrees is None else noise)
     sticky = any((is_sticky if pieces.inflation > 1.5 else is_chain)(p.values) for p in panels)
     if sticky:
-        pieces, price = _haggle(panels, fixed, noise * max(2.5, pieces.inflation))
+        pieces, price = _haggle(panels, fixed, noise, max(2.5, pieces.inflation))
     wanders = sticky or pieces.reaches[1].inflation > max(1.5, pieces.reaches[0].inflation)
     if wanders and pieces.cuts > fixed.cuts + 1 and fixed.time < _SEPARATION * pieces.time:
         pieces = fixed
@@ -111,17 +111,17 @@ def _lasting(panel: Panel, price: Price) -> list[int]:
     return [t for t in panel.jumps if any(abs(t - cut) <= 2 for cut in paid)]
 
 
-def _haggle(panels: list[Panel], fixed: Pieces, scale: float) -> tuple[Pieces, Price]:
+def _haggle(
+    panels: list[Panel], fixed: Pieces, scale: float, inflation: float = 1
+) -> tuple[Pieces, Price]:
     """Cut as if the observations were independent, then raise the price until the cuts settle.
 
     The price rises with the dependence left within the pieces. Real steps keep paying it; the
     swings of a stationary process do not.
     """
     size = panels[0].size
-    pieces, price = (
-        fixed,
-        Price(_RATE * math.log(max(size, _LEAST_SIZE)), scale, fixed.lead, spread=_SPREAD_FACTOR),
-    )
+    pieces, rate = fixed, _RATE * math.log(max(size, _LEAST_SIZE))
+    price = Price(rate, scale * inflation, fixed.lead, spread=_SPREAD_FACTOR * inflation)
     for round_ in range(_ROUNDS):
         partitions = [[0, *price.cuts(panel, panel.jumps), size] for panel in panels]
         if round_ and partitions == pieces.partitions:
