@@ -163,3 +163,16 @@ def test_no_change_under_strong_dependence_says_what_else_it_could_be():
     x = ar(0.93)(np.random.default_rng(0), 1400, 20)[400:]
     assert "Frequent small changes look the same" in repr(cbp.segment(x))
     assert "Frequent" not in repr(cbp.segment(np.diff(x, axis=0)))
+
+
+def test_changes_in_a_rate_of_rare_events():
+    rate = np.repeat([0.05, 0.4, 0.05, 0.4], 200)
+    found = cbp.segment(np.random.default_rng(0).random(800) < rate).change_points.tolist()
+    assert scores.f1([200, 400, 600], found, 20) == 1
+
+
+@pytest.mark.parametrize("noisy", [False, True])
+def test_bursts_on_a_silent_background(noisy):
+    active = np.repeat([0, 1, 0, 1, 0], [100, 50, 90, 25, 60])
+    x = active * (1 + noisy * np.random.default_rng(0).poisson(5, len(active)))
+    assert cbp.segment(x).change_points.tolist() == [100, 150, 240, 265]

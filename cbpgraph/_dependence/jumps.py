@@ -12,21 +12,6 @@ _RARITY = 9.0
 _CLIPPING_ROUNDS = 4
 
 
-def is_sticky(panel: Floats) -> bool:
-    """Whether most observations repeat the one before, so that the jumps are the noise."""
-    return bool(np.mean(np.diagonal(panel, 1) == 0) > 0.5)
-
-
-def is_chain(panel: Floats) -> bool:
-    """Whether the series keeps returning to the same exact states, for very uneven spells."""
-    heads = np.flatnonzero(np.append(True, np.diagonal(panel, 1) > 0))
-    if len(heads) < 5 or not is_sticky(panel):
-        return False
-    spells = np.diff(heads, append=len(panel))
-    returns = np.tril(panel[np.ix_(heads, heads)] == 0, -1).any(axis=1)
-    return bool(returns.mean() > 1 / 3 and spells.min() < spells.mean() / 3)
-
-
 def jumps(panel: Floats) -> list[int]:
     """Where the energy distance between the few observations on either side is an outlier.
 
@@ -34,7 +19,8 @@ def jumps(panel: Floats) -> list[int]:
     `panel` holds softened distances.
     """
     n, found = len(panel), []
-    if n < 8 * SIDES[0] or is_sticky(panel):
+    # Where most observations repeat the one before, the jumps are the noise.
+    if n < 8 * SIDES[0] or np.mean(np.diagonal(panel, 1) == 0) > 0.5:
         return []
     # sums[h, i] adds up the distances from each observation before i to the one h later.
     sums = np.zeros((2 * SIDES[-1], n + 1))

@@ -11,9 +11,9 @@ import numpy as np
 
 from cbpgraph._dependence.cuts import SHORTEST_PIECE, Price
 from cbpgraph._dependence.drift import steps_on_a_drift
-from cbpgraph._dependence.jumps import is_chain, is_sticky
 from cbpgraph._dependence.profile import Panel, profiles
 from cbpgraph._dependence.reach import Reach, reach
+from cbpgraph._dependence.spells import is_chain, is_sticky
 
 _ROUNDS = 12
 # Standard errors that a slow decay needs: to raise the price of a cut, and to lengthen the blocks
@@ -75,11 +75,17 @@ def set_changes_aside(panels: list[Panel]) -> Pilot:
     noise = fixed.similarity.noise
     rough = min(noise, math.sqrt(np.mean([panel.roughness() ** 2 for panel in panels])))
     pieces, price = _haggle(panels, fixed, max(rough, 1e-9) if panels[0].degrees is None else noise)
-    sticky = any((is_sticky if pieces.inflation > 1.5 else is_chain)(p.values) for p in panels)
+    # Where observations mostly repeat, the pieces of a chain are either dependent or nearly pure.
+    chain = any(is_chain(panel.values) for panel in panels)
+    if pieces.inflation > 1.5:
+        sticky = any(is_sticky(panel.values) for panel in panels)
+    else:
+        sticky = chain and pieces.similarity.noise < noise / 2
     if sticky:
         pieces, price = _haggle(panels, fixed, noise, max(2.5, pieces.inflation))
     wanders = sticky or pieces.reaches[1].inflation > max(1.5, pieces.reaches[0].inflation)
-    if wanders and pieces.cuts > fixed.cuts + 1 and fixed.time < _SEPARATION * pieces.time:
+    blurred = (sticky and chain) or fixed.time < _SEPARATION * pieces.time
+    if wanders and blurred and pieces.cuts > fixed.cuts + 1:
         pieces = fixed
     kept = [
         steps_on_a_drift(panel, bounds[1:-1], price)
