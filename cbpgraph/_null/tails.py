@@ -12,7 +12,8 @@ from cbpgraph._types import Floats
 
 _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 _RARE = 0.3
-_LEAST_CURVATURE = 0.5
+_LEAST_CURVATURE = 0.2
+_LEAST_PREFACTOR_CURVATURE = 0.5  # below this, the density could rise with b
 
 
 @dataclass(frozen=True)
@@ -108,4 +109,4 @@ def _log_cubic(b: Floats, skew: Floats) -> Floats:
     reached = np.divide(curvature**2 - 1, 2 * skew, out=b.copy(), where=bent)
     theta, beyond = 2 * reached / (1 + curvature), b - reached
     rate = theta * b - theta**2 / 2 - skew * theta**3 / 6 + beyond**2 / (2 * curvature)
-    return -rate - 0.5 * np.log(curvature) - _LOG_ROOT_2PI
+    return -rate - 0.5 * np.log(np.maximum(curvature, _LEAST_PREFACTOR_CURVATURE)) - _LOG_ROOT_2PI
