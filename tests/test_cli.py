@@ -113,7 +113,8 @@ def test_flags_reach_the_library(result):
 def test_json_is_as_documented(run, command):
     document = json.loads(run(f"{command} data.csv --json --output out.json")[0])
     assert document == json.loads(Path("out.json").read_text())
-    manual = (Path(__file__).parents[1] / "docs" / "cli.md").read_text("utf-8")
+    docs = Path(__file__).parents[1] / "docs"
+    manual = "".join((docs / page).read_text("utf-8") for page in ("cli.md", "files.md"))
     keys = [*document, *document["input"], *document["result"]]
     assert [key for key in keys if f"`{key}`" not in manual] == []
 

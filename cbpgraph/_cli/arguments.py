@@ -1,15 +1,13 @@
 """The commands and their flags."""
 
 import argparse
-import math
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Callable, Sequence
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 from typing import NoReturn
 
 from cbpgraph import __version__
 from cbpgraph._cli.messages import printable
-from cbpgraph._cli.read.delimited import NO_DELIMITER
-from cbpgraph._cli.read.edges import PERIODS
+from cbpgraph._cli.read.flags import add_input, between, whole
 from cbpgraph._null.moments import VARIANCES
 from cbpgraph._null.test import PVALUES, STATISTICS
 from cbpgraph._segment import METHODS
@@ -32,83 +30,7 @@ class _Parser(ArgumentParser):
         self.exit(2, f"cbpgraph: error: {printable(message)} (see {self.prog} --help)\n")
 
 
-def _whole(minimum: int, *words: str) -> Callable[[str], int | str]:
-    def convert(text: str) -> int | str:
-        if text in words:
-            return text
-        if not text.isdecimal() or int(text) < minimum:
-            others = "".join(f"{word}, " for word in words) + "or " * bool(words)
-            raise ArgumentTypeError(f"expected {others}a whole number from {minimum}, got {text!r}")
-        return int(text)
-
-    return convert
-
-
-def _between(low: float, high: float, expected: str) -> Callable[[str], float]:
-    def convert(text: str) -> float:
-        try:
-            value = float(text)
-        except ValueError:
-            value = math.nan
-        if not low < value < high:
-            raise ArgumentTypeError(f"expected {expected}, got {text!r}")
-        return int(value) if value.is_integer() else value
-
-    return convert
-
-
-def _period(text: str) -> str | float:
-    number = _between(0, math.inf, f"{', '.join(PERIODS)} or a positive number")
-    return text if text in PERIODS else number(text)
-
-
-def _delimiter(text: str) -> str:
-    text = {"tab": "\t", "\\t": "\t", "space": " ", "none": NO_DELIMITER}.get(text, text)
-    if len(text) != 1 or text in '"\r\n':
-        raise ArgumentTypeError(f"expected one character, tab, space or none, got {text!r}")
-    return text
-
-
-_LEVEL = _between(0, 1, "a number between 0 and 1")
-
-
-def _add_input(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "file", metavar="FILE", help="CSV, TSV (also gzipped), .npy, Parquet or xlsx; - for stdin"
-    )
-    add = parser.add_argument_group("what to analyse (a COLUMN is a name, or a number from 1)")
-    flag = add.add_argument
-    flag(
-        "--input",
-        choices=("auto", "table", "text", "distances", "graph", "networks"),
-        default="auto",
-        help="rows of numbers, a column of strings, a distance matrix, the edges of a similarity "
-        "graph, or timestamped edges",
-    )
-    flag("--columns", metavar="COLUMNS", help="columns to analyse, such as a,b or 2-5")
-    flag("--exclude", metavar="COLUMNS", help="columns to leave out")
-    flag("--time", metavar="COLUMN", help="the time column (default: detected)")
-    flag("--group", metavar="COLUMN", help="analyse each value of this column as its own series")
-    flag("--nan-policy", choices=("raise", "omit"), help="omit: skip rows with missing values")
-    order = add.add_mutually_exclusive_group().add_argument
-    order("--sort", dest="order", action="store_const", const="time", help="sort rows by time")
-    order("--keep-order", dest="order", action="store_const", const="file", help="allow any order")
-
-    flag = parser.add_argument_group("edge lists").add_argument
-    flag("--period", type=_period, help=f"a network for each {', '.join(PERIODS)} or NUMBER")
-    flag("--weight", metavar="COLUMN", help="the networks' edge weights")
-    flag("--directed", action="store_true", help="keep the direction of the networks' edges")
-    flag("--nodes", type=_whole(1), metavar="N", help="observations in a similarity graph")
-    flag("--one-based", action="store_true", help="a similarity graph's nodes start at 1")
-
-    flag = parser.add_argument_group("file format (detected unless given)").add_argument
-    flag("--delimiter", type=_delimiter, metavar="CHAR", help="a character, tab, space or none")
-    flag("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
-    flag("--header", type=_whole(0), metavar="LINE", help="line of the column names; 0 for none")
-    flag("--encoding", metavar="NAME", help="such as cp1251 or shift_jis")
-    flag("--date-order", choices=("dmy", "mdy", "ymd"), help="how to read 01/02/2024")
-    flag("--time-format", metavar="FORMAT", help="excel, unix, or a format like %%d%%m%%Y")
-    flag("--sheet", metavar="NAME", help="a workbook's sheet, by name or number")
+_LEVEL = between(0, 1, "a number between 0 and 1")
 
 
 def _add_method(parser: ArgumentParser, command: str) -> None:
@@ -117,23 +39,23 @@ def _add_method(parser: ArgumentParser, command: str) -> None:
     flag("--fdr", type=_LEVEL, help="false-discovery rate across groups (default: 0.05)")
     if command == "segment":
         flag("--method", choices=METHODS, help="the search")
-        flag("--min-size", type=_whole(1), metavar="N", help="the shortest segment")
-        flag("--max-changes", type=_whole(1), metavar="N", help="the most changes to report")
+        flag("--min-size", type=whole(1), metavar="N", help="the shortest segment")
+        flag("--max-changes", type=whole(1), metavar="N", help="the most changes to report")
     else:
         bounded = "location" if command == "test" else "interval length"
         ends = ("N0", "N1")
-        flag("--scan-range", type=_whole(0), nargs=2, metavar=ends, help=f"bounds on the {bounded}")
+        flag("--scan-range", type=whole(0), nargs=2, metavar=ends, help=f"bounds on the {bounded}")
     flag("--metric", metavar="NAME", help="a metric such as cosine, or module:function")
     flag("--graph", metavar="NAME", help="a graph builder that `cbpgraph plugins` lists")
-    flag("-k", "--k", type=_whole(1), metavar="N", help="neighbours, or spanning trees")
+    flag("-k", "--k", type=whole(1), metavar="N", help="neighbours, or spanning trees")
     flag("--statistic", choices=STATISTICS, help="the scan statistic (default: max)")
-    flag("--block-size", type=_whole(1, "auto", "ratio"), metavar="N", help="or auto, or ratio")
-    flag("--exclusion", type=_whole(0, "auto"), metavar="N", help="no edge spans N steps or fewer")
+    flag("--block-size", type=whole(1, "auto", "ratio"), metavar="N", help="or auto, or ratio")
+    flag("--exclusion", type=whole(0, "auto"), metavar="N", help="no edge spans N steps or fewer")
     flag("--pvalue", choices=PVALUES, help="how the p-value is computed")
     flag("--variance", choices=VARIANCES, help="the variance between multiples of the block size")
-    flag("--n-resamples", type=_whole(1), metavar="N", help="for --pvalue permutation")
-    flag("--rng", "--seed", type=_whole(0), metavar="SEED", help="the random seed (default: 0)")
-    flag("--n-jobs", type=_whole(1), metavar="N", help="threads (default: all cores)")
+    flag("--n-resamples", type=whole(1), metavar="N", help="for --pvalue permutation")
+    flag("--rng", "--seed", type=whole(0), metavar="SEED", help="the random seed (default: 0)")
+    flag("--n-jobs", type=whole(1), metavar="N", help="threads (default: all cores)")
 
 
 def _add_output(parser: ArgumentParser) -> None:
@@ -161,7 +83,7 @@ def parse(argv: Sequence[str] | None) -> Namespace:
             usage="%(prog)s FILE [options]",
             allow_abbrev=False,
         )
-        _add_input(command)
+        add_input(command)
         _add_method(command, name)
         _add_output(command)
     plugins = commands.add_parser(
