@@ -2,13 +2,13 @@
 
 from typing import Any
 
+from cbpgraph._api import change_point, changed_interval, partition, segment
 from cbpgraph._builders import build_graph
 from cbpgraph._graph import Graph
 from cbpgraph._many import Batch, change_point_many, changed_interval_many, segment_many
-from cbpgraph._null.public import null_moments, select_block_size
-from cbpgraph._results import ChangedInterval, ChangePoint, NonLocalDependenceWarning, Segmentation
-from cbpgraph._segment import segment
-from cbpgraph._single import change_point, changed_interval
+from cbpgraph._paper import null_moments, select_block_size
+from cbpgraph._results import ChangedInterval, ChangePoint, Partition, Segmentation
+from cbpgraph._warn import NonLocalDependenceWarning
 
 __version__ = "0.1.0"
 
@@ -18,6 +18,7 @@ __all__ = [
     "ChangedInterval",
     "Graph",
     "NonLocalDependenceWarning",
+    "Partition",
     "Segmentation",
     "build_graph",
     "change_point",
@@ -25,6 +26,7 @@ __all__ = [
     "changed_interval",
     "changed_interval_many",
     "null_moments",
+    "partition",
     "segment",
     "segment_many",
     "select_block_size",

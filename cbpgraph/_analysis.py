@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -13,10 +11,10 @@ from cbpgraph import _builders, _checks, _dependence, _panels
 from cbpgraph._dependence.settings import LEAST_BLOCKS, edge_reach
 from cbpgraph._graph import Graph
 from cbpgraph._input import Observations
-from cbpgraph._null.public import select_block_size
-from cbpgraph._null.test import MIN_BLOCKS, Design, Test
+from cbpgraph._null.design import MIN_BLOCKS, Design, scan_limits
+from cbpgraph._null.ratio import ratio_rule
+from cbpgraph._null.test import Test
 from cbpgraph._options import Options
-from cbpgraph._results import NonLocalDependenceWarning
 from cbpgraph._runtime import Runtime
 
 
@@ -74,7 +72,7 @@ class Analysis:
                 self.block_size = max(found.block_size, min(wanted, self.longest_block))
         if size == "ratio":
             graph = self.graph(0, self.n, self.exclusion, self.runtime)
-            self.block_size = select_block_size(graph).block_size
+            self.block_size = ratio_rule(graph, scan_limits(self.n, None))[0]
 
     @property
     def longest_block(self) -> int:
@@ -146,25 +144,6 @@ class Analysis:
             "index": prepared.index,
             "dependence": self.dependence,
         }
-
-    def warn(self) -> None:
-        """Tell the caller of a public function when the dependence is not local."""
-        found = self.dependence
-        if found is None or found.is_local:
-            return
-        if found.period:
-            cause = f"a cycle of about {found.period} steps is too long for {self.n} observations"
-        else:
-            cause = (
-                f"the {self.n} observations are worth about {math.ceil(found.effective_size)} "
-                "independent ones, as in a trend, a random walk or a long season"
-            )
-        warnings.warn(
-            f"the dependence is not local: {cause}. P-values cannot be trusted, and real changes "
-            "may be missed. Difference the series, remove the trend or season, or use more data.",
-            NonLocalDependenceWarning,
-            stacklevel=4,
-        )
 
 
 def _is_constant(observations: Observations) -> bool:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Integral
 from typing import Any, Generic, TypeVar
@@ -12,12 +12,12 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from cbpgraph import _checks, _report, _segment
+from cbpgraph import _checks, _jobs, _single, _text
 from cbpgraph._options import Options
-from cbpgraph._results import ChangedInterval, ChangePoint, NonLocalDependenceWarning, Segmentation
-from cbpgraph._segment import segment
-from cbpgraph._single import change_point, changed_interval
-from cbpgraph._types import Floats
+from cbpgraph._results import ChangedInterval, ChangePoint, Segmentation
+from cbpgraph._signatures import public
+from cbpgraph._types import Floats, Seed
+from cbpgraph._warn import NonLocalDependenceWarning, warn
 
 R = TypeVar("R", ChangePoint, ChangedInterval, Segmentation)
 Collection = Mapping[Any, Any] | Iterable[Any]
@@ -75,8 +75,8 @@ class Batch(Generic[R]):
             "fdr": self.fdr,
             "series": [
                 {
-                    "name": _report.plain(name),
-                    "qvalue": _report.plain(qvalue),
+                    "name": _text.plain(name),
+                    "qvalue": _text.plain(qvalue),
                     "significant": bool(qvalue <= self.fdr),
                     "error": self.errors.get(name),
                     "result": None if result is None else result.to_dict(),
@@ -90,34 +90,101 @@ class Batch(Generic[R]):
             f"Batch: {len(self)} series, {self.significant.sum()} with a change at fdr={self.fdr}"
         )
         columns = {"name": self.names, "pvalue": self.pvalues, "qvalue": self.qvalues}
-        return f"{head}, {len(self.errors)} failed\n{_report.table(columns)}"
+        return f"{head}, {len(self.errors)} failed\n{_text.table(columns)}"
 
 
+@public
 def change_point_many(
-    series: Collection, *, fdr: float = 0.05, **options: Any
+    series: Collection,
+    *,
+    fdr: float = 0.05,
+    graph: Any = "auto",
+    k: int | None = None,
+    metric: Any = "auto",
+    trend: str | None = "auto",
+    season: float | str | None = "auto",
+    window: int | str = 1,
+    statistic: str = "max",
+    block_size: int | str = "auto",
+    exclusion: int | str = "auto",
+    pvalue: str = "auto",
+    n_resamples: int = 1999,
+    variance: str = "exact",
+    scan_range: tuple[int, int] | None = None,
+    nan_policy: str = "raise",
+    rng: Seed = 0,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    executor: Executor | None = None,
 ) -> Batch[ChangePoint]:
-    """`change_point` on each of `series`, a mapping from names or a sequence.
+    """`change_point` on each of `series`: a mapping from names, a sequence, or a group-by.
 
     The series run on `executor` if one is given, and on `n_jobs` threads otherwise.
     """
-    return _run(change_point, series, fdr, Options.parse(options), options)
+    return _run(_single.change_point, series, fdr, Options.among(locals()))
 
 
+@public
 def changed_interval_many(
-    series: Collection, *, fdr: float = 0.05, **options: Any
+    series: Collection,
+    *,
+    fdr: float = 0.05,
+    graph: Any = "auto",
+    k: int | None = None,
+    metric: Any = "auto",
+    trend: str | None = "auto",
+    season: float | str | None = "auto",
+    window: int | str = 1,
+    statistic: str = "max",
+    block_size: int | str = "auto",
+    exclusion: int | str = "auto",
+    pvalue: str = "auto",
+    n_resamples: int = 1999,
+    variance: str = "exact",
+    scan_range: tuple[int, int] | None = None,
+    nan_policy: str = "raise",
+    rng: Seed = 0,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    executor: Executor | None = None,
 ) -> Batch[ChangedInterval]:
     """`changed_interval` on each of `series`; see `change_point_many`."""
-    return _run(changed_interval, series, fdr, Options.parse(options), options)
+    return _run(_single.changed_interval, series, fdr, Options.among(locals()))
 
 
-def segment_many(series: Collection, *, fdr: float = 0.05, **options: Any) -> Batch[Segmentation]:
+@public
+def segment_many(
+    series: Collection,
+    *,
+    fdr: float = 0.05,
+    method: str = "auto",
+    alpha: float = 0.05,
+    min_size: int | None = None,
+    max_changes: int | None = None,
+    graph: Any = "auto",
+    k: int | None = None,
+    metric: Any = "auto",
+    trend: str | None = "auto",
+    season: float | str | None = "auto",
+    window: int | str = 1,
+    statistic: str = "max",
+    block_size: int | str = "auto",
+    exclusion: int | str = "auto",
+    pvalue: str = "auto",
+    n_resamples: int = 1999,
+    variance: str = "exact",
+    nan_policy: str = "raise",
+    rng: Seed = 0,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    executor: Executor | None = None,
+) -> Batch[Segmentation]:
     """`segment` on each of `series`, at its own `alpha`; see `change_point_many`."""
-    return _run(segment, series, fdr, _segment.check(**options), options)
+    options = Options.among(locals())
+    return _run(_jobs.segment(method, alpha, min_size, max_changes), series, fdr, options)
 
 
-def _run(
-    analyse: Callable[..., R], series: Any, fdr: float, settings: Options, options: dict[str, Any]
-) -> Batch[R]:
+def _run(analyse: Callable[..., R], series: Any, fdr: float, settings: Options) -> Batch[R]:
     fdr = _checks.probability("fdr", fdr)
     if isinstance(series, str) or hasattr(series, "columns") or getattr(series, "ndim", 3) < 3:
         raise TypeError(
@@ -128,35 +195,29 @@ def _run(
     # One seed for all, so that a series gets the same answer alone as in any batch.
     seed = _checks.seed(settings.rng)
     rng = settings.rng if isinstance(settings.rng, Integral) else seed
-    alone = options | {"rng": rng, "n_jobs": 1, "progress": False, "executor": None}
+    alone = replace(settings, rng=rng, n_jobs=1, progress=False, executor=None)
     task = partial(_attempt, analyse, alone)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", NonLocalDependenceWarning)
-        outcomes = list(
-            settings.runtime().distribute(task, list(named.values()), "series", _describe)
-        )
+    outcomes = list(settings.runtime().distribute(task, list(named.values()), "series", _describe))
     errors = {name: out for name, out in zip(named, outcomes, strict=True) if isinstance(out, str)}
     results = tuple(None if isinstance(out, str) else out for out in outcomes)
     if errors:
         name, message = next(iter(errors.items()))
-        warnings.warn(
+        warn(
             f"{len(errors)} of {len(named)} series failed; see .errors. Series {name!r}: {message}",
-            stacklevel=3,
         )
     if drifting := sum(r is not None and r.dependence_is_local is False for r in results):
-        warnings.warn(
+        warn(
             f"the dependence is not local in {drifting} of {len(named)} series, so their p-values "
             "cannot be trusted; see each result's dependence_is_local. Difference those series, or "
             "remove their trend or season.",
             NonLocalDependenceWarning,
-            stacklevel=3,
         )
     return Batch(tuple(named), results, errors, fdr)
 
 
-def _attempt(analyse: Callable[..., R], options: dict[str, Any], data: Any) -> R | str:
+def _attempt(analyse: Callable[..., R], options: Options, data: Any) -> R | str:
     try:
-        return analyse(data, **options)
+        return analyse(data, options=options)
     except Exception as error:
         return _describe(error)
 

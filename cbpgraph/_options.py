@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, fields
+from numbers import Real
 from typing import Any
 
 from cbpgraph import _checks
+from cbpgraph._null.design import PVALUES, STATISTICS
 from cbpgraph._null.moments import VARIANCES
-from cbpgraph._null.test import PVALUES, STATISTICS
 from cbpgraph._runtime import Runtime
 from cbpgraph._types import Seed
+
+METHODS = ("auto", "seeded", "binary", "circular")
+TRENDS = ("auto", "linear", "difference")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +26,9 @@ class Options:
     graph: Any = "auto"
     k: int | None = None
     metric: Any = "auto"
+    trend: str | None = "auto"
+    season: float | str | None = "auto"
+    window: int | str = 1
     statistic: str = "max"
     block_size: int | str = "auto"
     exclusion: int | str = "auto"
@@ -34,12 +43,9 @@ class Options:
     executor: Executor | None = None
 
     @classmethod
-    def parse(cls, options: dict[str, Any]) -> Options:
-        valid = [field.name for field in fields(cls)]
-        for name in options:
-            if name not in valid:
-                raise TypeError(f"unknown option {name!r}; the options are {', '.join(valid)}")
-        return cls(**options)
+    def among(cls, arguments: Mapping[str, Any]) -> Options:
+        """The options among the arguments of a public function."""
+        return cls(**{f.name: arguments[f.name] for f in fields(cls) if f.name in arguments})
 
     def __post_init__(self) -> None:
         _checks.choice("statistic", self.statistic, STATISTICS)
@@ -52,6 +58,7 @@ class Options:
         for name, words, least in (
             ("block_size", ("auto", "ratio"), 1),
             ("exclusion", ("auto",), 0),
+            ("window", ("auto",), 1),
         ):
             value = getattr(self, name)
             if not isinstance(value, str):
@@ -60,6 +67,11 @@ class Options:
                 raise ValueError(
                     f"unknown {name} {value!r}; choose {', '.join(map(repr, words))} or an integer"
                 )
+        if self.trend is not None and not (isinstance(self.trend, str) and self.trend in TRENDS):
+            raise ValueError(
+                f"unknown trend {self.trend!r}; choose {', '.join(map(repr, TRENDS))} or None"
+            )
+        self._set("season", _season(self.season))
         if self.scan_range is not None:
             self._set("scan_range", _checks.pair("scan_range", self.scan_range))
         self.runtime()
@@ -69,3 +81,18 @@ class Options:
 
     def runtime(self) -> Runtime:
         return Runtime.from_options(self.n_jobs, self.progress, self.executor)
+
+
+def _season(value: Any) -> float | str | None:
+    """The word "auto", None, or a period, which is an int when it is whole."""
+    if value is None or (isinstance(value, str) and value == "auto"):
+        return value
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise (ValueError if isinstance(value, str) else TypeError)(
+            f"season must be 'auto', None, or a period counted in rows, such as 12 for the year in "
+            f"monthly data; got {value!r}"
+        )
+    period = float(value)
+    if not 2 <= period < math.inf:
+        raise ValueError(f"season must be a period of at least 2 rows, or None; got {value}")
+    return int(period) if period.is_integer() else period

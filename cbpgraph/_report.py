@@ -1,45 +1,15 @@
-"""Results as text and as plain values."""
+"""Results as text."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import fields
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import Any
 
-import numpy as np
+from cbpgraph._records import Partition, Segmentation, Tested
+from cbpgraph._text import cell, table
 
-if TYPE_CHECKING:
-    from cbpgraph._results import Segmentation, Split
-
-HIDDEN = {"hidden": True}  # marks the fields that to_dict leaves out
-
-_ROWS_SHOWN = 40
 _SETTINGS = "n", "statistic_name", "graph", "k", "block_size", "exclusion"
-
-
-def plain(value: Any) -> Any:
-    """`value` as strict JSON would hold it. Times become ISO 8601 strings."""
-    if isinstance(value, np.datetime64):
-        return str(np.datetime_as_string(value, unit="auto"))
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
-        return value
-    if isinstance(value, dict):
-        return {str(key): plain(item) for key, item in value.items()}
-    if hasattr(value, "isoformat"):
-        return value.isoformat().removesuffix("T00:00:00")
-    if hasattr(value, "__iter__"):
-        return [plain(item) for item in value]
-    return str(value)
-
-
-def as_dict(result: Any, *extra: str) -> dict[str, Any]:
-    names = [field.name for field in fields(result) if not field.metadata.get("hidden")]
-    return {name: plain(getattr(result, name)) for name in [*names, *extra]}
 
 
 def describe(result: Any, *headline: str) -> str:
@@ -81,50 +51,42 @@ def caveats(result: Segmentation) -> list[str]:
     ]
 
 
-def walk(root: Split) -> Iterator[tuple[int, Split]]:
-    """Each split with its depth, parents first, without recursion."""
-    stack = [(0, root)]
-    while stack:
-        depth, split = stack.pop()
-        yield depth, split
-        stack.extend((depth + 1, child) for child in reversed(split.children))
+def partition_table(result: Partition) -> str:
+    count = len(result.change_points)
+    lines = [f"Partition: {count + 1} segment{'s' * (count > 0)}", _settings(result)]
+    if count:
+        columns = {"location": result.change_points, "time": result.times, "gain": result.gains}
+        lines.append(table({name: cells for name, cells in columns.items() if cells is not None}))
+    return "\n".join(lines)
 
 
-def tree_rows(root: Split) -> list[dict[str, Any]]:
-    return [{"depth": depth} | as_dict(split) for depth, split in walk(root)]
-
-
-def tree_table(root: Split) -> str:
-    rows = tree_rows(root)
-    return table({name: [row[name] for row in rows] for name in rows[0]})
-
-
-def table(columns: dict[str, Any]) -> str:
-    """Right-aligned columns, cut short after a screenful."""
-    length = len(next(iter(columns.values())))
-    cells = [[name, *map(_text, values[:_ROWS_SHOWN])] for name, values in columns.items()]
-    padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in cells]
-    lines = ["  ".join(row) for row in zip(*padded, strict=True)]
-    return "\n".join(lines + [f"... and {length - _ROWS_SHOWN} more"] * (length > _ROWS_SHOWN))
-
-
-def _text(value: Any) -> str:
-    value = plain(value)
-    if isinstance(value, float):
-        return f"{value:.3g}" if abs(value) < 100 else f"{value:.6g}"
-    return "-" if value is None else str(value)
+def not_local(result: Tested) -> str:
+    """The warning for dependence that reaches too far."""
+    found, n = result.dependence, result.n - result.n_omitted
+    assert found is not None
+    if found.period:
+        cause = f"a cycle of about {found.period} steps is too long for {n} observations"
+    else:
+        cause = (
+            f"the {n} observations are worth about {math.ceil(found.effective_size)} "
+            "independent ones, as in a trend, a random walk or a long season"
+        )
+    return (
+        f"the dependence is not local: {cause}. P-values cannot be trusted, and real changes "
+        "may be missed. Set trend= or season=, or use partition."
+    )
 
 
 def _pairs(result: Any, names: Sequence[str]) -> str:
     values = ((name, getattr(result, name)) for name in names)
     return ", ".join(
-        f"{name}={value!r}" if isinstance(value, str | tuple) else f"{name}={_text(value)}"
+        f"{name}={value!r}" if isinstance(value, str | tuple) else f"{name}={cell(value)}"
         for name, value in values
     )
 
 
 def _settings(result: Any) -> str:
-    names = [name for name in _SETTINGS if getattr(result, name) is not None]
+    names = [name for name in _SETTINGS if getattr(result, name, None) is not None]
     names += ["n_omitted"] * (result.n_omitted > 0)
-    names += ["dependence_is_local"] * (result.dependence_is_local is False)
+    names += ["dependence_is_local"] * (getattr(result, "dependence_is_local", None) is False)
     return _pairs(result, names)

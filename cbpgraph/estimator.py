@@ -5,9 +5,9 @@ from __future__ import annotations
 from concurrent.futures import Executor
 from typing import Any, Self
 
+from cbpgraph._api import segment
 from cbpgraph._graph import Graph
 from cbpgraph._results import Segmentation
-from cbpgraph._segment import segment
 from cbpgraph._types import Ints, Seed
 
 try:

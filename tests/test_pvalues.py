@@ -23,12 +23,12 @@ def test_analytic_pvalues_fall_from_one_and_stay_positive(function, statistic, p
     options = {"statistic": statistic, "block_size": 3, "exclusion": 0, "pvalue": pvalue}
     result = function(graph_of(150, d, k), **options)
     levels = np.concatenate([np.linspace(-3, 12, 76), [30, 100, 1e4]])
-    logs = np.array([result._test.tail.log_pvalue(b) for b in levels])
+    logs = np.array([result._evidence.null.log_pvalue(b) for b in levels])
     assert np.isfinite(logs).all()
     assert (logs <= 0).all()
     assert (np.diff(logs) <= 1e-12).all()
     assert math.exp(logs[15]) > 0.85
-    assert result._test.tail.log_pvalue(result.critical_value(0.01)) == pytest.approx(
+    assert result._evidence.null.log_pvalue(result.critical_value(0.01)) == pytest.approx(
         math.log(0.01)
     )
 
@@ -48,7 +48,7 @@ def test_skew_correction_where_the_papers_term_is_undefined():
     options = {"statistic": "original", "block_size": 5, "exclusion": 0}
     result = cbp.change_point(graph, pvalue="skew", **options)
     resampled = cbp.change_point(graph, pvalue="permutation", n_resamples=20_000, **options)
-    assert (1 + 2 * result.critical_value(0.05) * result._test.tail.skewness).min() < 0
+    assert (1 + 2 * result.critical_value(0.05) * result._evidence.null.skewness).min() < 0
     assert result.critical_value(0.05) == pytest.approx(resampled.critical_value(0.05), abs=0.08)
 
 

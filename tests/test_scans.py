@@ -8,7 +8,10 @@ import pytest
 from reference import adjacency, all_orders, centred_weights, cuts, degree_sums, random_graph
 
 import cbpgraph as cbp
-from cbpgraph._null import test as engine
+from cbpgraph._null import resampling
+from cbpgraph._null import scan as scanning
+from cbpgraph._null.design import Design
+from cbpgraph._null.test import Test
 from cbpgraph._runtime import Runtime
 
 CASES = json.loads((Path(__file__).parent / "data" / "gseg.json").read_text())
@@ -105,9 +108,10 @@ def test_pruned_interval_search_finds_the_true_maximum(statistic, seed, monkeypa
     graph = cbp.build_graph(x, k=1 + seed, exclusion=exclusion)
     limits = int(rng.integers(2, 10)), n - int(rng.integers(2, 20))
     if seed % 2:
-        monkeypatch.setattr(engine, "_TASK_STEPS", 100)
-    design = engine.Design(statistic, block_size, exclusion, limits, intervals=True)
-    test = engine.Test(graph, design, Runtime())
+        for module in (scanning, resampling):
+            monkeypatch.setattr(module, "TASK_STEPS", 100)
+    design = Design(statistic, block_size, exclusion, limits, intervals=True)
+    test = Test(graph, design, Runtime())
     matrix = centred_weights(graph, exclusion, statistic != "original")
     order = np.arange(test.circle.length)
     assert test.peak.statistic == pytest.approx(literal_intervals(test, matrix, order), abs=1e-8)
@@ -122,8 +126,8 @@ def test_pruned_interval_search_finds_the_true_maximum(statistic, seed, monkeypa
 def test_resampling_draws_each_order_equally_often(intervals, statistic):
     n, block_size, exclusion = 11, 3, 2
     graph = random_graph(np.random.default_rng(4), n, 0.5, exclusion)
-    design = engine.Design(statistic, block_size, exclusion, (2, 9), intervals=intervals)
-    test = engine.Test(graph, design, Runtime())
+    design = Design(statistic, block_size, exclusion, (2, 9), intervals=intervals)
+    test = Test(graph, design, Runtime())
     matrix = centred_weights(graph, exclusion, statistic != "original")
     best = literal_intervals if intervals else lambda *args: literal_scores(*args).max()
     exact = np.sort([best(test, matrix, order) for order in all_orders(n, block_size)])

@@ -8,9 +8,9 @@ from typing import NoReturn
 from cbpgraph import __version__
 from cbpgraph._cli.messages import printable
 from cbpgraph._cli.read.flags import add_input, between, whole
+from cbpgraph._null.design import PVALUES, STATISTICS
 from cbpgraph._null.moments import VARIANCES
-from cbpgraph._null.test import PVALUES, STATISTICS
-from cbpgraph._segment import METHODS
+from cbpgraph._options import METHODS
 
 _COMMANDS = {
     "test": "find the likeliest single change, with its p-value",

@@ -12,9 +12,9 @@ from cbpgraph._dependence import settings
 from cbpgraph._dependence.cuts import Price
 from cbpgraph._dependence.pilot import Pilot, set_changes_aside
 from cbpgraph._dependence.profile import PANEL_SIZE, Panel
+from cbpgraph._dependence.record import Dependence
 from cbpgraph._dependence.settings import LEAST_BLOCKS
 from cbpgraph._runtime import Runtime
-from cbpgraph._types import Floats, Ints
 
 _PANELS = 3
 _OVERVIEW_SIZE = 500
@@ -24,29 +24,16 @@ _LEAST_CYCLES = 7
 _STRONG_CYCLE = 0.3
 
 
-@dataclass(frozen=True, eq=False)
-class Dependence:
-    """The dependence left after setting abrupt changes aside, and the settings it calls for."""
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Estimate(Dependence):
+    """With what the pilot found, for `segment`."""
 
-    lags: Ints
-    similarity: Floats
-    spread: Floats
-    effective_size: float
-    period: int | None
-    is_local: bool
-    exclusion: int
-    block_size: int
-    # What the pilot found, for `segment`.
     _steps: int
     _sure: tuple[int, ...]
     _price: Price | None
 
-    def __repr__(self) -> str:
-        names = "effective_size", "period", "is_local", "exclusion", "block_size"
-        return f"Dependence({', '.join(f'{name}={getattr(self, name)}' for name in names)})"
 
-
-def estimate(source: _panels.Source, runtime: Runtime) -> Dependence:
+def estimate(source: _panels.Source, runtime: Runtime) -> Estimate:
     """Profile neighbouring observations, then ever sparser ones until the profile levels off."""
     n, stride = _panels.length(source), 1
     pilot, starts = _survey(source, stride, runtime)
@@ -74,7 +61,7 @@ def estimate(source: _panels.Source, runtime: Runtime) -> Dependence:
         settings.choose(pilot, stride, period, source) if is_local else (longest, longest)
     )
     shown = max(1, len(pieces.similarity.value) // 2)
-    return Dependence(
+    return Estimate(
         lags=stride * np.arange(1, shown + 1),
         similarity=pieces.similarity.value[:shown] / pieces.similarity.at_zero,
         spread=pieces.spread.value[:shown],

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from cbpgraph import _checks
 from cbpgraph._analysis import Analysis
 from cbpgraph._blas import single_threaded
 from cbpgraph._dependence.jumps import SIDES
@@ -16,31 +15,19 @@ from cbpgraph._segment import refine, search, tree
 from cbpgraph._segment.steps import all_steps
 from cbpgraph._segment.tester import Tester
 
-METHODS = ("auto", "seeded", "binary", "circular")
-
 
 @single_threaded()
 def segment(
     data: Any,
-    method: str = "auto",
-    alpha: float = 0.05,
-    min_size: int | None = None,
-    *,
-    max_changes: int | None = None,
-    **options: Any,
+    method: str,
+    alpha: float,
+    min_size: int | None,
+    max_changes: int | None,
+    options: Options,
 ) -> Segmentation:
-    """Find all the changes in `data`, with no penalty or count to choose.
-
-    method: "auto" (which is "seeded"), "seeded", "binary" or "circular"
-    alpha: the chance of reporting any change in a series that has none
-    min_size: the fewest observations in a segment; 5 by default, and never under 2
-    max_changes: keep at most this many, dropping the weakest first
-
-    The other options are those of `change_point`, without `scan_range`.
-    """
-    settings = check(method, alpha, min_size, max_changes=max_changes, **options)
-    analysis = Analysis(data, settings)
-    tester = Tester(analysis, float(alpha), None if min_size is None else max(2, int(min_size)))
+    """All the changes that hold up at level `alpha`. The arguments have been validated."""
+    analysis = Analysis(data, options)
+    tester = Tester(analysis, alpha, None if min_size is None else max(2, min_size))
     method = "seeded" if method == "auto" else method
     if method == "seeded":
         proposals, pvalue = search.seeded(tester)
@@ -48,7 +35,6 @@ def segment(
         proposals, pvalue = search.top_down(tester, intervals=method == "circular")
     changes, pvalue = _confirm(tester, proposals, pvalue)
     kept = refine.strongest(tester, changes, max_changes)
-    analysis.warn()
 
     locations = np.array([found.locations[0] for found in kept], np.int64)
     intervals = np.array([found.interval for found in kept], np.int64).reshape(-1, 2)
@@ -89,24 +75,3 @@ def _confirm(
         if change.finding and any(abs(change.location - t) <= SIDES[0] for t in sure)
     ]
     return (kept, min(anchors)) if anchors else ([], pvalue)
-
-
-def check(
-    method: str = "auto",
-    alpha: float = 0.05,
-    min_size: int | None = None,
-    *,
-    max_changes: int | None = None,
-    **options: Any,
-) -> Options:
-    """Validate the arguments of `segment` that do not depend on the data."""
-    _checks.choice("method", method, METHODS)
-    _checks.probability("alpha", alpha)
-    if min_size is not None:
-        _checks.integer("min_size", min_size, 1)
-    if max_changes is not None:
-        _checks.integer("max_changes", max_changes, 0)
-    settings = Options.parse(options)
-    if settings.scan_range is not None:
-        raise ValueError("segment scans many stretches and takes no scan_range; use min_size")
-    return settings

@@ -11,7 +11,8 @@ from typing import TypeVar
 from cbpgraph._analysis import Analysis
 from cbpgraph._dependence import LEAST_BLOCKS
 from cbpgraph._locate import locate
-from cbpgraph._null.test import MIN_BLOCKS, Test
+from cbpgraph._null.design import MIN_BLOCKS
+from cbpgraph._null.test import Test
 from cbpgraph._runtime import Runtime
 
 T = TypeVar("T")

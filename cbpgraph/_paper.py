@@ -8,17 +8,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cbpgraph import _checks, _report
+from cbpgraph import _checks, _records, _text
 from cbpgraph._graph import Graph
 from cbpgraph._null import moments, weights
-from cbpgraph._null.test import MIN_BLOCKS, Design, Test, scan_limits
+from cbpgraph._null.design import MIN_BLOCKS, scan_limits
+from cbpgraph._null.ratio import ratio_rule
 from cbpgraph._runtime import Runtime
-from cbpgraph._types import Floats, Ints
+from cbpgraph._types import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_RATIO = 0.99
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,27 +50,15 @@ class NullMoments:
 
     def to_dict(self) -> dict[str, Any]:
         """The moments as plain values that `json.dumps` accepts."""
-        return _report.as_dict(self)
+        return _text.as_dict(self)
 
 
-@dataclass(frozen=True, eq=False)
-class BlockSizeCurve:
+class BlockSizeCurve(_records.BlockSizeCurve):
     """The scan's maximum at each block size tried, and the size that the 0.99 rule picks."""
-
-    block_size: int
-    converged: bool
-    block_sizes: Ints = field(repr=False)
-    statistics: Floats = field(repr=False)
-
-    @property
-    def ratios(self) -> Floats:
-        """The maximum at L + 1 over that at L; 1 where the maximum at L is not positive."""
-        before, after = self.statistics[:-1], self.statistics[1:]
-        return np.divide(after, before, out=np.ones(len(before)), where=before > 0)
 
     def to_dict(self) -> dict[str, Any]:
         """The curve as plain values that `json.dumps` accepts."""
-        return _report.as_dict(self, "ratios")
+        return _text.as_dict(self, "ratios")
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Plot the maximum against the block size."""
@@ -106,14 +93,8 @@ def select_block_size(graph: Graph, *, scan_range: tuple[int, int] | None = None
     _require_graph(graph)
     _checks.blocks(graph.n, 1, MIN_BLOCKS)
     limits = scan_limits(graph.n, scan_range and _checks.pair("scan_range", scan_range))
-    maxima: list[float] = []
-    converged = False
-    while not converged and len(maxima) < graph.n // MIN_BLOCKS:
-        design = Design("original", len(maxima) + 1, 0, limits, paper=True)
-        maxima.append(Test(graph, design, Runtime()).peak.statistic)
-        converged = len(maxima) > 1 and (maxima[-2] <= 0 or maxima[-1] > _RATIO * maxima[-2])
-    sizes = np.arange(1, len(maxima) + 1)
-    return BlockSizeCurve(len(maxima) - converged, converged, sizes, np.array(maxima))
+    size, maxima = ratio_rule(graph, limits)
+    return BlockSizeCurve(size, size < len(maxima), np.arange(1, len(maxima) + 1), np.array(maxima))
 
 
 def _require_graph(graph: Any) -> None:

@@ -1,0 +1,1 @@
+"""From observations to what is compared: trends, seasons and windows."""

@@ -1,0 +1,45 @@
+"""What defines a scan test, apart from its graph."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+STATISTICS = ("max", "original", "weighted", "generalized")
+PVALUES = ("auto", "skew", "asymptotic", "permutation")
+MIN_BLOCKS = 4
+
+# How the kernels combine the two standardised counts, and the directions in their plane over which
+# that is a maximum, in turns.
+KINDS = {
+    "original": (0, np.array([0])),
+    "weighted": (0, np.array([0])),
+    "max": (1, np.array([0, 0.25, 0.75])),
+    "generalized": (2, np.arange(16) / 16),
+    "difference": (3, np.array([0.25, 0.75])),
+}
+
+
+@dataclass(frozen=True)
+class Design:
+    """Everything that defines a test, apart from its graph."""
+
+    statistic: str
+    block_size: int
+    exclusion: int
+    scan_range: tuple[int, int]
+    intervals: bool = False
+    paper: bool = False  # R(t) itself, on every blocking, with the skewness of L = 1
+    variance: str = "exact"
+    pvalue: str = "auto"
+    n_resamples: int = 1999
+    seed: int = 0
+
+
+def scan_limits(n: int, scan_range: tuple[int, int] | None) -> tuple[int, int]:
+    """The given range checked against n, or 5% to 95% with at least two observations a side."""
+    if scan_range is None:
+        low = max(2, n // 20)
+        return low, n - low
+    if scan_range[1] >= n:
+        raise ValueError(f"scan_range must lie within 1..{n - 1} for n={n}, got {scan_range}")
+    return scan_range
