@@ -195,3 +195,8 @@ def test_tiles_are_the_same_wherever_they_run(monkeypatch):
                     assert_array_equal(got, tile(data, *pair, metric=metric))
                     assert got.flags.writeable
                     assert got.flags.c_contiguous
+
+
+def test_jaccard_on_counts_asks_only_which_values_are_not_zero():
+    counts = [[2, 1, 0, 0], [1, 1, 3, 0]]
+    assert tile(counts, [0], [1], metric="jaccard") == 1 / 3

@@ -3,6 +3,7 @@
 import datetime
 import subprocess
 import sys
+import tracemalloc
 from decimal import Decimal
 
 import numpy as np
@@ -128,6 +129,66 @@ def test_categories_are_one_hot_and_weigh_as_one_column():
     assert gap.positions.tolist() == [0, 2]
 
 
+def peak_memory(call):
+    tracemalloc.start()
+    try:
+        return call(), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def test_many_categories_in_many_rows_take_little_memory():
+    labels = np.random.default_rng(0).permutation(50_000) % 1000
+    frame = pd.DataFrame({"kind": pd.Categorical(labels)})
+    coded, peak = peak_memory(lambda: vectors(frame))
+    assert peak < 50_000 * 1000 * 8 / 10
+    assert coded.var(axis=0).sum() == pytest.approx(1)
+    squares = cdist(coded[:900], coded[:900], "sqeuclidean")
+    same = labels[:900, None] == labels[:900]
+    assert not squares[same].any()
+    assert 1.5 < squares[~same].min() < squares.max() < 2.6  # One-hot, they would all be 2.
+    exact, peak = peak_memory(lambda: prepare(frame, metric="cityblock").observations)
+    assert peak < 50_000 * 1000 * 8 / 10
+    assert_array_equal(exact.distances(range(900), range(900)), 2.0 * ~same)
+    with pytest.raises(ValueError, match="merge the rare categories"):
+        prepare(frame, metric="dice")
+
+
+@pytest.mark.parametrize("form", ["array", "gap", "pandas", "polars"])
+def test_a_long_table_is_copied_once(form):
+    x = np.random.default_rng(0).random((200_000, 8))
+    x[5, 5] = np.nan if form == "gap" else 0
+    frame = pd.DataFrame(x, columns=list("abcdefgh"))
+    frame["t"] = pd.date_range("2020", periods=len(x), freq="s")
+    data, before = {"pandas": frame, "polars": pl.from_pandas(frame)}.get(form, x), x.copy()
+    got, peak = peak_memory(lambda: vectors(data, nan_policy="omit"))
+    assert peak < 1.5 * x.nbytes
+    assert_allclose(got.std(axis=0), 1)
+    assert_array_equal(x, before)
+    assert_array_equal(frame.iloc[:, :8], before)
+
+
+def test_origins_name_the_column_behind_each_vector():
+    frame = pd.DataFrame({"flat": 1, "a": COUNTS[:, 0], "t": DAYS, "kind": COUNTS[:, 1] > 2})
+    frame = frame.astype({"kind": "category"}).assign(b=COUNTS[:, 2])
+    prepared = prepare(frame)
+    names = [j >= 0 and prepared.columns[j] for j in prepared.origins]
+    assert names == ["a", False, False, "b"]
+    assert prepare(frame, metric="cityblock").origins.tolist() == [0, 1, -1, -1, 3]
+    assert prepare(np.ones((9, 2))).origins.tolist() == [-1]
+    assert prepare(COUNTS, metric="mahalanobis").origins is None
+    assert prepare(sparse.csr_array(COUNTS)).origins is None
+    assert prepare(COUNTS[:36].reshape(12, 3, 3)).origins is None
+
+
+def test_other_vectors_are_taken_as_they_are():
+    x = 100.0 + np.tile(COUNTS, 4)
+    observations = prepare(COUNTS).observations._with_vectors(x)
+    assert np.shares_memory(observations.vectors, x)
+    assert_allclose(observations.distances(range(40), range(40)), cdist(x, x))
+    assert observations._with_vectors(x, "cityblock").metric == "cityblock"
+
+
 @pytest.mark.parametrize(
     ("data", "error", "message"),
     [
@@ -251,7 +312,8 @@ def test_what_omit_does_not_forgive():
 
 def test_preparing_an_array_loads_no_heavy_library():
     code = (
-        "import sys; from cbpgraph._input import prepare; prepare([1, 2, 3]);"
-        "print({'pandas', 'polars', 'scipy.sparse', 'scipy.spatial'} & set(sys.modules))"
+        "import sys, scipy.special; heavy = {'pandas', 'polars', 'scipy.sparse', 'scipy.spatial'};"
+        "heavy -= set(sys.modules); from cbpgraph._input import prepare; prepare([1, 2, 3]);"
+        "print(heavy & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -11,7 +11,7 @@ import numpy as np
 
 from cbpgraph import _checks
 from cbpgraph._graph import Graph
-from cbpgraph._input import metrics, missing, networks, tables
+from cbpgraph._input import categories, metrics, missing, networks, tables
 from cbpgraph._input.callables import CallableSpace
 from cbpgraph._input.frames import Frame, read_frame
 from cbpgraph._input.index import Indexed, holds_times, informative, is_instance, is_sparse
@@ -33,7 +33,9 @@ class Prepared:
     """The data ready for analysis: either `observations` or a ready-made `graph`.
 
     `n` and `index` cover the original rows. `positions` gives the original row of each
-    observation, or is None if none was omitted.
+    observation, or is None if none was omitted. `origins` gives the caller's column for each
+    column of `observations.vectors`, or -1 for a part of a category or the stand-in for a constant
+    table; it is None unless the data are a dense table whose columns were kept apart.
     """
 
     observations: Observations | None
@@ -43,6 +45,7 @@ class Prepared:
     index: Any
     columns: tuple[Any, ...] | None
     metric_name: str
+    origins: Ints | None = None
 
 
 def prepare(
@@ -139,14 +142,18 @@ def _from_numbers(
     kept = missing.complete_rows(table, nan_policy)
     if isinstance(data, Frame):
         tables.report_counters(table)
-    values, weights = tables.encode(table, kept)
+    values, weights, origins = categories.encode(table, kept, metric)
     name = "standardised euclidean" if metric == "auto" else metric
     if table.holds_networks and metric in networks.METRICS:
         values, name = networks.edge_vectors(values, table.shape[0], metric)
         metric = "jaccard" if name == "jaccard" else "euclidean"
-    space = VectorSpace(values, metric, kept, weights)
+    space = VectorSpace(values, metric, kept, weights, table.owned or values is not table.values)
+    if table.holds_networks or space.columns is None or origins is None:
+        origins = None
+    else:
+        origins = origins[space.columns] if len(space.columns) else np.array([-1], np.int64)
     n = table.values.shape[0]
-    return Prepared(Observations(space, runtime), None, n, kept, None, table.names, name)
+    return Prepared(Observations(space, runtime), None, n, kept, None, table.names, name, origins)
 
 
 def _holds_networks(items: list[Any]) -> bool:

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import os
 import sys
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from cbpgraph._input.values import is_missing, kind_of
-
-_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+from cbpgraph._warn import warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,12 +77,3 @@ def report_disorder(index: Any) -> None:
             f"the times are out of order: row {known[step + 1]} ({times[step + 1]}) follows "
             f"{times[step]}. Rows are analysed in the order given; sort them by time first"
         )
-
-
-def warn(message: str) -> None:
-    """Issue a UserWarning that points at the line which called this package."""
-    frame: Any = sys._getframe()
-    level = 1
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, UserWarning, stacklevel=level)

@@ -41,6 +41,12 @@ def canonical(metric: Any) -> str:
     return _checks.choice("metric", _ALIASES.get(metric.lower(), metric.lower()), _NAMES)
 
 
+def terms_at_once(metric: str, dense: bool) -> int:
+    """How many pairs of rows times columns take a small part of a second."""
+    by_product = dense and metric in (*BY_PRODUCT, "correlation", "jaccard")
+    return 1 << (31 if by_product else 23 if metric == "jensenshannon" or not dense else 25)
+
+
 def between(metric: str, a: Any, b: Any, centre: Floats | None = None) -> Floats:
     """Distances between the rows of two arrays, both dense or both CSR. May hold NaN."""
     dense = isinstance(a, np.ndarray)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cbpgraph._input.space import Block, Metric, Space
+from cbpgraph._input.vectors import VectorSpace
 from cbpgraph._runtime import Runtime
 from cbpgraph._types import Floats, Ints
 
@@ -83,6 +84,12 @@ class Observations:
     def _take(self, indices: ArrayLike, runtime: Runtime | None = None) -> Observations:
         """A view of some observations, which shares the scaling and the cache of distances."""
         return Observations(self._space, runtime or self._runtime, self._locate(indices))
+
+    def _with_vectors(self, vectors: Floats, metric: str | None = None) -> Observations:
+        """Other observations on the same runtime: finite float64 rows in C order, as they are."""
+        chosen = metric or self.metric
+        assert isinstance(chosen, str)
+        return Observations(VectorSpace(vectors, chosen, None, checked=True), self._runtime)
 
     def _locate(self, indices: ArrayLike) -> Ints:
         """Validate numbers of observations, and return their rows in the whole data set."""

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from cbpgraph._types import Floats
+from cbpgraph._runtime import checkpoint
+from cbpgraph._types import Floats, Ints
 
 # Standardised values keep this many bits, so that a change of units gives the very same numbers
 # and cannot break tied distances another way.
@@ -34,6 +35,13 @@ def lower_median(columns: Floats) -> Floats:
 
 def standardise(values: Any, weights: Floats | None = None) -> Floats:
     """Centre the columns and give them standard deviation 1, or `weights`; drop constant ones."""
+    return standardise_varying(values, weights)[0]
+
+
+def standardise_varying(
+    values: Any, weights: Floats | None = None, overwrite: bool = False
+) -> tuple[Floats, Ints]:
+    """As `standardise`, with the columns kept. With `overwrite`, `values` may hold the result."""
     n, d = values.shape
     step = max(1, _BLOCK // n)
     parts = [_describe(values[:, start : start + step]) for start in range(0, d, step)]
@@ -42,11 +50,12 @@ def standardise(values: Any, weights: Floats | None = None) -> Floats:
     )
     varying = deviation.nonzero()[0]
     if not len(varying):
-        return np.zeros((n, 1))
+        return np.zeros((n, 1)), varying
     chosen = slice(None) if len(varying) == d else varying
     shrink, centre = shrink[chosen], centre[chosen]
     factor = (1.0 if weights is None else weights[chosen]) / deviation[chosen]
-    result = np.empty((n, len(varying)))
+    fits = len(varying) == d and values.dtype == np.float64 and values.flags.c_contiguous
+    result = values if overwrite and fits else np.empty((n, len(varying)))
     step = max(1, _BLOCK // d)
     for top in range(0, n, step):
         rows = result[top : top + step]
@@ -54,11 +63,12 @@ def standardise(values: Any, weights: Floats | None = None) -> Floats:
         rows -= centre
         rows *= factor
         round_mantissa(rows, _BITS)
-    return result
+    return result, varying
 
 
 def _describe(values: Any) -> tuple[Floats, Floats, Floats]:
     """For each column, a power of two that brings it near 1, then its median and deviation."""
+    checkpoint()
     block = np.array(values.T, np.float64, order="C")
     low, high = block.min(axis=1), block.max(axis=1)
     size, exponent = np.frexp(np.maximum(high, -low))

@@ -9,19 +9,20 @@ from typing import Any
 import numpy as np
 
 from cbpgraph._input.frames import Column, Frame
-from cbpgraph._input.index import is_instance, is_sparse, warn
+from cbpgraph._input.index import is_instance, is_sparse
 from cbpgraph._input.values import as_array, as_numbers, is_missing, without_offset
-from cbpgraph._types import Floats, Ints
+from cbpgraph._warn import warn
 
 _MAX_LEVELS = 1000
 _COUNTER_ROWS = 10
+_STRIP = 8192
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
     """A 2-d or CSR array with a row an observation, each of which was flattened from `shape`.
 
-    The columns listed in `categorical` hold codes.
+    The columns listed in `categorical` hold codes. `owned` values are a copy of the caller's.
     """
 
     values: Any
@@ -29,6 +30,7 @@ class Table:
     names: tuple[Any, ...] | None = None
     categorical: tuple[int, ...] = ()
     nodes: tuple[Any, ...] | None = None
+    owned: bool = False
 
     def __post_init__(self) -> None:
         if not self.values.shape[0]:
@@ -88,19 +90,6 @@ def as_csr(matrix: Any) -> Any:
     return result
 
 
-def encode(table: Table, kept: Ints | None) -> tuple[Any, Floats | None]:
-    """The kept rows with categories one-hot, and weights that make each count as one column."""
-    values = table.values if kept is None else table.values[kept]
-    if not table.categorical:
-        return values, None
-    parts = [
-        column[:, None] == np.unique(column) if j in table.categorical else column[:, None]
-        for j, column in enumerate(values.T)
-    ]
-    widths = np.array([part.shape[1] for part in parts])
-    return np.hstack(parts, dtype=np.float64), np.repeat(widths**-0.5, widths)
-
-
 def report_counters(table: Table) -> None:
     """Warn of named columns that count the rows, such as years: each is a perfect trend."""
     values = table.values
@@ -123,9 +112,19 @@ def _from_frame(frame: Frame, shiftable: bool) -> Table:
         arrays = [_numbers(column) for column in columns]
         if shiftable:
             arrays = [without_offset(array) for array in arrays]
-        values = np.stack(arrays).T if arrays else np.empty((1, 0))
+        values = _side_by_side(arrays) if arrays else np.empty((1, 0))
     categorical = tuple(j for j, column in enumerate(columns) if column.categorical)
-    return Table(values, () if frame.series else (len(columns),), categorical=categorical)
+    shape = () if frame.series else (len(columns),)
+    return Table(values, shape, categorical=categorical, owned=frame.whole is None)
+
+
+def _side_by_side(arrays: list[Any]) -> Any:
+    """The columns as one array in C order, copied in strips that stay in the cache."""
+    values = np.empty((len(arrays[0]), len(arrays)), np.result_type(*{a.dtype for a in arrays}))
+    for top in range(0, len(values), _STRIP):
+        for j, array in enumerate(arrays):
+            values[top : top + _STRIP, j] = array[top : top + _STRIP]
+    return values
 
 
 def _numbers(column: Column) -> Any:

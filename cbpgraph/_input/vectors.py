@@ -2,46 +2,77 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from cbpgraph._input import metrics, scaling
 from cbpgraph._input.space import Block, Space
-from cbpgraph._runtime import Runtime
+from cbpgraph._runtime import Runtime, checkpoint
 from cbpgraph._types import Floats, Ints
 
 _MAX_ALL_PAIRS = 500_000
 # Squares of values within this factor of 1, and sums of them, neither overflow nor vanish.
 _SAFE = 1e140
 _SHIPPED_VALUES = 1 << 25
+_GATHERED_VALUES = 1 << 22
 
 
 class VectorSpace(Space):
-    """Finite rows of a 2-d or CSR array. `positions` are their numbers in messages."""
+    """Finite rows of a 2-d or CSR array. `positions` are their numbers in messages.
+
+    `columns` lists the columns of `values` that `vectors` holds, or is None if they were mixed or
+    are sparse. With `overwrite`, the memory of `values` may be reused. `checked` values are
+    known to suit the metric.
+    """
 
     metric: str
 
     def __init__(
-        self, values: Any, metric: str, positions: Ints | None, weights: Floats | None = None
+        self,
+        values: Any,
+        metric: str,
+        positions: Ints | None,
+        weights: Floats | None = None,
+        overwrite: bool = False,
+        checked: bool = False,
     ) -> None:
         self.n = values.shape[0]
         self._positions = positions
         self._centred = metric in ("auto", "seuclidean", "mahalanobis")
         self.metric = "euclidean" if self._centred or metric == "frobenius" else metric
         if isinstance(values, np.ndarray):
-            self.vectors = self._values = _dense(values, metric, weights).view()
+            vectors, self.columns = _dense(values, metric, weights, overwrite)
+            self.vectors = self._values = vectors.view()
             self.vectors.flags.writeable = False
         else:
-            self._values = _sparse(values, metric)
-        if not self._centred:
+            self._values, self.columns = _sparse(values, metric), None
+        if not (self._centred or checked):
             self._check()
 
     def tile(self, rows: Ints, cols: Ints, runtime: Runtime) -> Floats:
-        return self._checked(_run(self._job(rows, cols)), rows, cols)
+        height, width = self._piece(len(rows), len(cols))
+        if height >= len(rows) and width >= len(cols):
+            return self._checked(_run(self._job(rows, cols)), rows, cols)
+        tile = np.empty((len(rows), len(cols)))
+        for top, left in product(range(0, len(rows), height), range(0, len(cols), width)):
+            checkpoint()
+            down, across = slice(top, top + height), slice(left, left + width)
+            tile[down, across] = self.tile(rows[down], cols[across], runtime)
+        return tile
+
+    def _piece(self, height: int, width: int) -> tuple[int, int]:
+        """The shape of the largest part of a tile that is small in both time and memory."""
+        stored = 1 + self._values.size // self.n
+        pairs = max(1, metrics.terms_at_once(self.metric, self.vectors is not None) // stored)
+        longest = max(1, _GATHERED_VALUES // stored)
+        height = min(height, longest, max(math.isqrt(pairs), pairs // width))
+        return height, min(width, longest, pairs // height)
 
     def tiles(self, blocks: Sequence[Block], runtime: Runtime) -> list[Floats]:
         longest = max(len(rows) + len(cols) for rows, cols in blocks)
@@ -122,15 +153,17 @@ def _run(job: tuple[str, Any, Any, Floats | None]) -> Floats:
     return metrics.between(metric, a, b, centre)
 
 
-def _dense(values: Any, metric: str, weights: Floats | None) -> Floats:
+def _dense(
+    values: Any, metric: str, weights: Floats | None, overwrite: bool
+) -> tuple[Floats, Ints | None]:
     n, d = values.shape
     if metric == "auto":
-        return scaling.standardise(values, weights)
+        return scaling.standardise_varying(values, weights, overwrite)
     if metric == "seuclidean":
-        return scaling.standardise(values, np.full(d, np.sqrt((n - 1) / n)))
+        return scaling.standardise_varying(values, np.full(d, np.sqrt((n - 1) / n)), overwrite)
     if metric == "mahalanobis":
-        return scaling.whiten(values)
-    return np.require(values, np.float64, ["C", "A"])
+        return scaling.whiten(values), None
+    return np.require(values, np.float64, ["C", "A"]), np.arange(d, dtype=np.int64)
 
 
 def _sparse(values: Any, metric: str) -> Any:

@@ -47,7 +47,7 @@ class Rules(NamedTuple):
         """Put n points in a random order."""
         if n > _MAX_POINTS:
             raise ValueError(f"at most {_MAX_POINTS:,} observations can be linked, got {n:,}")
-        order, rank = rng.permutation(n), np.empty(n, np.int32)
+        order, rank = rng.permutation(np.arange(n, dtype=np.int64)), np.empty(n, np.int32)
         rank[order] = np.arange(n)
         return cls(order, rank, min(exclusion, n))
 

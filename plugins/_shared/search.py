@@ -18,6 +18,7 @@ EUCLIDEAN = ("euclidean", "sqeuclidean")
 LABEL = "neighbours"
 
 _PRODUCT_ENTRIES = 2**16
+_PRODUCT_TERMS = 2**31  # The most in one task, so that Ctrl-C lands soon.
 _POOL_PAIRS = 2**21  # Below this, starting threads costs more than it saves.
 _TILE_SIDE = 512
 _CALLABLE_TILE_SIDE = 64
@@ -32,7 +33,7 @@ def nearest(observations: Any, rules: Rules, k: int, rows: Ints | None = None) -
     observations.require_all_pairs()
     if not euclidean:
         return _by_tiles(observations, rules, k, rows)
-    everyone, vectors = np.arange(n), in_range(observations.vectors)
+    everyone, vectors = np.arange(n, dtype=np.int64), in_range(observations.vectors)
     queries = everyone if rows is None else rows
     return by_products(vectors, rules, k, queries, everyone, observations.map)
 
@@ -65,6 +66,7 @@ def by_products(
 
     pairs = len(rows) * len(cols)
     size = max(_PRODUCT_ENTRIES // len(cols), min(64, 2**23 // len(cols)), 1)
+    size = max(1, min(size, _PRODUCT_TERMS // targets.size))
     return _gather(pool, search, chunks(rows, size), pairs * (1 + len(origin) // 64))
 
 
@@ -97,7 +99,7 @@ def _by_tiles(observations: Any, rules: Rules, k: int, rows: Ints | None) -> Lin
     """Any metric. When all points are wanted, one tile serves both its rows and its columns."""
     n = len(observations)
     side = max(_CALLABLE_TILE_SIDE if callable(observations.metric) else _TILE_SIDE, n // 256)
-    blocks = chunks(np.arange(n), side)
+    blocks = chunks(np.arange(n, dtype=np.int64), side)
     queries = blocks if rows is None else chunks(rows, side)
     grid = [
         (a, b) for a in range(len(queries)) for b in range(a if rows is None else 0, len(blocks))

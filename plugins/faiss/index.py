@@ -18,6 +18,7 @@ _PROBES = 2
 _SCAN_BUDGET = 8_000_000  # Distances in all: a small index can afford nearer neighbours.
 _TRAINING_POINTS_PER_CELL = 24
 _TRAINING_ROUNDS = 4
+_CALL_WORK = 2**34  # Products in one call, which Ctrl-C cannot interrupt.
 
 
 @contextmanager
@@ -37,13 +38,16 @@ class Index:
     def __init__(self, points: Singles, *, exact: bool) -> None:
         self.size, d = points.shape
         self.cells = 1 if exact else max(1, min(round(2.5 * self.size**0.5), self.size // 16))
+        step = max(1, _CALL_WORK // (self.cells * d))
         with _one_thread():
             self._index: faiss.Index = faiss.IndexFlatL2(d)
             if self.cells > 1:
                 lists = self._index = faiss.IndexIVFFlat(self._index, d, self.cells)
                 lists.cp.niter, lists.cp.min_points_per_centroid = _TRAINING_ROUNDS, 1
-                lists.train(points[: _TRAINING_POINTS_PER_CELL * self.cells])
-            self._index.add(points)
+                affordable = max(self.cells, step // _TRAINING_ROUNDS)
+                lists.train(points[: min(_TRAINING_POINTS_PER_CELL * self.cells, affordable)])
+            for start in range(0, self.size, step):
+                self._index.add(points[start : start + step])
 
     def order(self) -> Ints:
         """The labels cell by cell. Queries in this order find their lists in the CPU cache."""
@@ -52,14 +56,19 @@ class Index:
         lists = faiss.extract_index_ivf(self._index).invlists
         return np.concatenate([get_invlist(lists, cell)[0] for cell in range(self.cells)])
 
+    def scanned(self, count: int) -> int:
+        """About how many points a query for `count` candidates is compared with."""
+        if self.cells == 1:
+            return self.size
+        return max(2 * count, min(_SCAN_BUDGET // self.size, self.size // 8))
+
     def search(self, queries: Singles, count: int) -> tuple[Singles, Ints]:
         """Squared distances and labels of `count` candidates, nearest first, padded with -1."""
         options = None
         if self.cells > 1:
             per_cell = self.size // self.cells
             options = faiss.SearchParametersIVF()
-            scanned = max(2 * count, min(_SCAN_BUDGET // self.size, self.size // 8))
-            options.nprobe = min(self.cells, max(_PROBES, -(-scanned // per_cell)))
+            options.nprobe = min(self.cells, max(_PROBES, -(-self.scanned(count) // per_cell)))
             # Data that k-means cannot divide must not make the search quadratic.
             options.max_codes = 3 * options.nprobe * per_cell
         with _one_thread():

@@ -13,6 +13,7 @@ from .index import Index
 
 _LARGEST = 1e14  # Sums of squares must stay finite in float32.
 _FLAT_WORK = 2**31
+_LIST_WORK = 2**29
 _CANDIDATES = 2**17
 
 
@@ -38,8 +39,9 @@ class Shard:
 
     def batch_size(self, count: int) -> int:
         """How many points to search for at once: enough for BLAS, and few enough for Ctrl-C."""
-        work = self._index.size * (self._vectors.shape[1] + 32)
-        return max(32, min(_CANDIDATES // count, _FLAT_WORK // work if self._exact else 2**13))
+        work = self._index.scanned(count) * (self._vectors.shape[1] + 32)
+        fitting = _FLAT_WORK // work if self._exact else min(_LIST_WORK // work, 2**13)
+        return max(32, min(_CANDIDATES // count, fitting))
 
     def search(self, rows: Ints, k: int, count: int) -> tuple[Links, Ints]:
         """The links of the rows that `count` candidates settle, and those rows."""
@@ -70,7 +72,8 @@ def _groups(values: Floats) -> tuple[Ints, Ints]:
     """Group g of equal rows is places[starts[g]:starts[g + 1]]. Both keep the order of the rows."""
     n, d = values.shape
     if len(np.unique(values[:, 0])) == n:
-        return np.arange(n + 1), np.arange(n)
+        starts = np.arange(n + 1, dtype=np.int64)
+        return starts, starts[:-1]
     rows = (values + 0.0).view(f"V{8 * d}").ravel()  # Adding zero turns -0.0 into 0.0.
     _, first, inverse = np.unique(rows, return_index=True, return_inverse=True)
     leaders = first[inverse]
