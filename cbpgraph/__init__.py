@@ -2,10 +2,12 @@
 
 from typing import Any
 
+from cbpgraph import _storage  # noqa: F401 - It registers how results are pickled.
 from cbpgraph._api import change_point, changed_interval, partition, segment
+from cbpgraph._batch import Batch
 from cbpgraph._builders import build_graph
 from cbpgraph._graph import Graph
-from cbpgraph._many import Batch, change_point_many, changed_interval_many, segment_many
+from cbpgraph._many import change_point_many, changed_interval_many, partition_many, segment_many
 from cbpgraph._paper import null_moments, select_block_size
 from cbpgraph._results import ChangedInterval, ChangePoint, Partition, Segmentation
 from cbpgraph._warn import NonLocalDependenceWarning
@@ -27,6 +29,7 @@ __all__ = [
     "changed_interval_many",
     "null_moments",
     "partition",
+    "partition_many",
     "segment",
     "segment_many",
     "select_block_size",

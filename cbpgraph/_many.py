@@ -1,96 +1,23 @@
-"""Many series at once, with false-discovery control across them."""
+"""The public analyses of many series at once."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from numbers import Integral
-from typing import Any, Generic, TypeVar
+from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from cbpgraph import _checks, _jobs, _single, _text
+from cbpgraph import _checks, _groups, _jobs, _report, _single, _text
+from cbpgraph._batch import Batch, R
 from cbpgraph._options import Options
-from cbpgraph._results import ChangedInterval, ChangePoint, Segmentation
+from cbpgraph._results import ChangedInterval, ChangePoint, Partition, Segmentation
 from cbpgraph._signatures import public
-from cbpgraph._types import Floats, Seed
+from cbpgraph._types import Seed
 from cbpgraph._warn import NonLocalDependenceWarning, warn
 
-R = TypeVar("R", ChangePoint, ChangedInterval, Segmentation)
 Collection = Mapping[Any, Any] | Iterable[Any]
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Batch(Generic[R]):
-    """One result for each series, in order. A series that failed has None, and an error."""
-
-    names: tuple[Hashable, ...]
-    results: tuple[R | None, ...]
-    errors: dict[Hashable, str]
-    fdr: float
-
-    @property
-    def pvalues(self) -> Floats:
-        """Each series' p-value for having any change; NaN where it failed."""
-        return np.array([np.nan if r is None else r.pvalue for r in self.results], float)
-
-    @property
-    def qvalues(self) -> Floats:
-        """The p-values adjusted across the series by the method of Benjamini and Hochberg."""
-        from scipy.stats import false_discovery_control
-
-        values = self.pvalues
-        known = ~np.isnan(values)
-        if known.any():
-            values[known] = false_discovery_control(values[known])
-        return values
-
-    @property
-    def significant(self) -> NDArray[np.bool_]:
-        """Which series have a change, with an expected share of at most `fdr` false ones."""
-        return self.qvalues <= self.fdr
-
-    def __len__(self) -> int:
-        return len(self.names)
-
-    def __getitem__(self, name: Hashable) -> R:
-        """The result for a name, or for a position if the series had no names."""
-        if name not in self.names:
-            raise KeyError(name)
-        result = self.results[self.names.index(name)]
-        if result is None:
-            raise ValueError(f"series {name!r} failed: {self.errors[name]}")
-        return result
-
-    def __iter__(self) -> Any:
-        return iter(self.results)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The results as plain values that `json.dumps` accepts."""
-        rows = zip(self.names, self.results, self.qvalues, strict=True)
-        return {
-            "fdr": self.fdr,
-            "series": [
-                {
-                    "name": _text.plain(name),
-                    "qvalue": _text.plain(qvalue),
-                    "significant": bool(qvalue <= self.fdr),
-                    "error": self.errors.get(name),
-                    "result": None if result is None else result.to_dict(),
-                }
-                for name, result, qvalue in rows
-            ],
-        }
-
-    def __repr__(self) -> str:
-        head = (
-            f"Batch: {len(self)} series, {self.significant.sum()} with a change at fdr={self.fdr}"
-        )
-        columns = {"name": self.names, "pvalue": self.pvalues, "qvalue": self.qvalues}
-        return f"{head}, {len(self.errors)} failed\n{_text.table(columns)}"
 
 
 @public
@@ -121,7 +48,7 @@ def change_point_many(
 
     The series run on `executor` if one is given, and on `n_jobs` threads otherwise.
     """
-    return _run(_single.change_point, series, fdr, Options.among(locals()))
+    return _run(_single.change_point, series, _rate(fdr), Options.among(locals()))
 
 
 @public
@@ -149,7 +76,7 @@ def changed_interval_many(
     executor: Executor | None = None,
 ) -> Batch[ChangedInterval]:
     """`changed_interval` on each of `series`; see `change_point_many`."""
-    return _run(_single.changed_interval, series, fdr, Options.among(locals()))
+    return _run(_single.changed_interval, series, _rate(fdr), Options.among(locals()))
 
 
 @public
@@ -181,46 +108,81 @@ def segment_many(
 ) -> Batch[Segmentation]:
     """`segment` on each of `series`, at its own `alpha`; see `change_point_many`."""
     options = Options.among(locals())
-    return _run(_jobs.segment(method, alpha, min_size, max_changes), series, fdr, options)
+    return _run(_jobs.segment(method, alpha, min_size, max_changes), series, _rate(fdr), options)
 
 
-def _run(analyse: Callable[..., R], series: Any, fdr: float, settings: Options) -> Batch[R]:
-    fdr = _checks.probability("fdr", fdr)
-    if isinstance(series, str) or hasattr(series, "columns") or getattr(series, "ndim", 3) < 3:
-        raise TypeError(
-            "series must be a list or dict of series, not one table, whose rows or columns could "
-            "be meant; for a series a column, pass dict(frame.items()) or list(array.T)"
-        )
-    named = dict(series.items() if isinstance(series, Mapping) else enumerate(series))
+@public
+def partition_many(
+    series: Collection,
+    *,
+    n_changes: int | None = None,
+    min_size: int | None = None,
+    graph: Any = "auto",
+    k: int | None = None,
+    metric: Any = "auto",
+    trend: str | None = "auto",
+    season: float | str | None = "auto",
+    window: int | str = 1,
+    nan_policy: str = "raise",
+    rng: Seed = 0,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    executor: Executor | None = None,
+) -> Batch[Partition]:
+    """`partition` on each of `series`, with no p-values; see `change_point_many`."""
+    options = Options.among(locals())
+    return _run(_jobs.partition(n_changes, min_size), series, None, options)
+
+
+def _rate(fdr: Any) -> float:
+    return _checks.probability("fdr", fdr)
+
+
+def _run(analyse: Callable[..., R], series: Any, fdr: float | None, options: Options) -> Batch[R]:
+    named = _groups.named(series)
     # One seed for all, so that a series gets the same answer alone as in any batch.
-    seed = _checks.seed(settings.rng)
-    rng = settings.rng if isinstance(settings.rng, Integral) else seed
-    alone = replace(settings, rng=rng, n_jobs=1, progress=False, executor=None)
+    seed = _checks.seed(options.rng)
+    rng = options.rng if isinstance(options.rng, Integral) else seed
+    alone = replace(options, rng=rng, n_jobs=1, progress=False, executor=None)
+    runtime = options.runtime()
+    if callable(options.metric):
+        runtime = replace(runtime, n_jobs=1)  # It need not be thread-safe.
     task = partial(_attempt, analyse, alone)
-    outcomes = list(settings.runtime().distribute(task, list(named.values()), "series", _describe))
+    outcomes = list(runtime.distribute(task, list(named.values()), "series", _describe))
     errors = {name: out for name, out in zip(named, outcomes, strict=True) if isinstance(out, str)}
-    results = tuple(None if isinstance(out, str) else out for out in outcomes)
-    if errors:
-        name, message = next(iter(errors.items()))
-        warn(
-            f"{len(errors)} of {len(named)} series failed; see .errors. Series {name!r}: {message}",
-        )
-    if drifting := sum(r is not None and r.dependence_is_local is False for r in results):
-        warn(
-            f"the dependence is not local in {drifting} of {len(named)} series, so their p-values "
-            "cannot be trusted; see each result's dependence_is_local. Difference those series, or "
-            "remove their trend or season.",
-            NonLocalDependenceWarning,
-        )
-    return Batch(tuple(named), results, errors, fdr)
+    results = tuple(None if isinstance(out, str) else out() for out in outcomes)
+    batch = Batch(tuple(named), results, errors, fdr)
+    _warn_about(batch)
+    return batch
 
 
-def _attempt(analyse: Callable[..., R], options: Options, data: Any) -> R | str:
+def _attempt(analyse: Callable[..., R], options: Options, data: Any) -> Callable[[], R] | str:
+    """The error, or the result in parts: pickling it whole would finish the work it has put off."""
     try:
-        return analyse(data, options=options)
+        result = analyse(data, options=options)
     except Exception as error:
         return _describe(error)
+    return partial(type(result), **vars(result))
 
 
 def _describe(error: Exception) -> str:
     return f"{type(error).__name__}: {error}"
+
+
+def _warn_about(batch: Batch[Any]) -> None:
+    if batch.errors:
+        name, message = next(iter(batch.errors.items()))
+        count = f"{len(batch.errors)} of {len(batch)}"
+        warn(f"{count} series failed; see .errors. Series {name!r}: {message}")
+    drifting = [
+        repr(name) + _report.slow_columns(result)
+        for name, result in zip(batch.names, batch.results, strict=True)
+        if result is not None and getattr(result, "dependence_is_local", None) is False
+    ]
+    if drifting:
+        warn(
+            f"the dependence is not local in {len(drifting)} of {len(batch)} series, so their "
+            f"p-values cannot be trusted: {_text.listed(drifting)}. "
+            + _report.REMEDIES.replace("partition(data)", "partition_many"),
+            NonLocalDependenceWarning,
+        )

@@ -125,19 +125,6 @@ class Split:
         rows = self._rows()
         return _text.table({name: [row[name] for row in rows] for name in rows[0]})
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Flat, since pickle would recurse once for each level of a deep tree.
-        rows = [(depth, vars(split) | {"children": ()}) for depth, split in self._walk()]
-        return _unflatten, (rows,)
-
-
-def _unflatten(rows: list[tuple[int, dict[str, Any]]]) -> Split:
-    waiting: dict[int, list[Split]] = {}
-    for depth, values in reversed(rows):
-        children = tuple(reversed(waiting.pop(depth + 1, [])))
-        waiting.setdefault(depth, []).append(Split(**values | {"children": children}))
-    return waiting[0][0]
-
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Segments(Result):

@@ -9,16 +9,31 @@ from cbpgraph._records import Split as Split
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from pandas import DataFrame
 
     from cbpgraph._explain import Explanation
 
 
 class _Shown(_records.Result):
-    def explain(self, data: Any) -> Explanation:
-        """What moved at each change, and by how much. `data` is the series that was analysed."""
+    def explain(self, data: Any, *, metric: Any = None) -> Explanation:
+        """What moved at each change, and by how much.
+
+        `data` is the series that was analysed. For objects, `metric` is the function that compared
+        them, which picks a typical example from each side.
+        """
         from cbpgraph import _explain
 
-        return _explain.explain(self, data)
+        return _explain.explain(self, data, metric=metric)
+
+    def to_frame(self) -> DataFrame:
+        """A pandas data frame with a row for each change."""
+        return _text.frame(_report.rows(self))
+
+    def __repr__(self) -> str:
+        return _report.as_text(self)
+
+    def _repr_html_(self) -> str:
+        return _report.as_html(self)
 
 
 class _Tested(_Shown, _records.Tested):
@@ -49,9 +64,6 @@ class ChangePoint(_records.ChangePoint, _Tested):
 
         return _plots.change_point(self, data, ax, alpha, view)
 
-    def __repr__(self) -> str:
-        return _report.describe(self, "location", "time", "confidence_interval")
-
 
 class ChangedInterval(_records.ChangedInterval, _Tested):
     """The stretch data[start:stop] that differs most from the rest, and its p-value."""
@@ -73,9 +85,6 @@ class ChangedInterval(_records.ChangedInterval, _Tested):
 
         return _plots.changed_interval(self, data, ax, alpha, view, self._evidence.interval_map)
 
-    def __repr__(self) -> str:
-        return _report.describe(self, "start", "stop", "start_time", "end_time")
-
 
 class Segmentation(_records.Segmentation, _Tested):
     """The confirmed changes. Each change point is the first observation of a new segment.
@@ -86,16 +95,23 @@ class Segmentation(_records.Segmentation, _Tested):
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain values that `json.dumps` accepts."""
-        return _text.as_dict(self, "times", "segments") | {"tree": self.tree._rows()}
+        return _text.as_dict(self, "times", "segments") | {
+            "verdict": _report.verdict(self),
+            "candidate_times": _text.plain(_report.candidate_times(self)),
+            "tree": self.tree._rows(),
+        }
+
+    def to_frame(self) -> DataFrame:
+        """A pandas data frame with a row for each confirmed change, and `conclusive` in `attrs`."""
+        frame = super().to_frame()
+        frame.attrs.update(conclusive=self.conclusive, candidates=self.candidates.tolist())
+        return frame
 
     def plot(self, data: Any = None, ax: Axes | None = None) -> Axes:
         """Plot the segments and location intervals, over `data` if it is given."""
         from cbpgraph import _plots
 
         return _plots.segments(self, data, ax)
-
-    def __repr__(self) -> str:
-        return _report.change_table(self)
 
 
 class Partition(_records.Partition, _Shown):
@@ -119,6 +135,3 @@ class Partition(_records.Partition, _Shown):
         from cbpgraph import _plots
 
         return _plots.gains(self._path.explained, len(self.change_points), ax)
-
-    def __repr__(self) -> str:
-        return _report.partition_table(self)

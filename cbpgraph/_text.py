@@ -1,12 +1,18 @@
-"""Values as JSON holds them, and as a table prints them."""
+"""Values as JSON holds them, as a table shows them, and as a data frame."""
 
 from __future__ import annotations
 
+import html
 import math
+import sys
+from collections.abc import Sequence
 from dataclasses import fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 HIDDEN = {"hidden": True}  # marks the fields that to_dict leaves out
 ROWS_SHOWN = 40
@@ -45,6 +51,49 @@ def table(columns: dict[str, Any]) -> str:
     padded = [[text.rjust(max(map(len, column))) for text in column] for column in cells]
     lines = ["  ".join(row) for row in zip(*padded, strict=True)]
     return "\n".join(lines + [f"... and {length - ROWS_SHOWN} more"] * (length > ROWS_SHOWN))
+
+
+def html_table(columns: dict[str, Any]) -> str:
+    """As `table`, for a notebook."""
+
+    def row(tag: str, values: Any) -> str:
+        texts = (html.escape(cell(value)) for value in values)
+        return f"<tr>{''.join(f'<{tag}>{text}</{tag}>' for text in texts)}</tr>"
+
+    length = len(next(iter(columns.values())))
+    shown = zip(*(values[:ROWS_SHOWN] for values in columns.values()), strict=True)
+    body = "".join(row("td", values) for values in shown)
+    more = f"<p>... and {length - ROWS_SHOWN} more</p>" * (length > ROWS_SHOWN)
+    return f"<table><thead>{row('th', columns)}</thead><tbody>{body}</tbody></table>{more}"
+
+
+def frame(columns: dict[str, Any]) -> DataFrame:
+    try:
+        import pandas
+    except ModuleNotFoundError as error:
+        raise ImportError(
+            "to_frame needs pandas: run pip install pandas, or use to_dict, which does not"
+        ) from error
+    return pandas.DataFrame(columns)
+
+
+def pvalue_text(pvalue: float, floor: float) -> str:
+    """A p-value, marked as a bound if resampling could give nothing smaller."""
+    if not pvalue <= floor * (1 + 1e-9):
+        return cell(pvalue)
+    try:
+        "≤".encode(getattr(sys.stdout, "encoding", None) or "utf-8")
+    except (UnicodeError, LookupError):
+        return f"<={cell(pvalue)}"  # Printing the result must not fail.
+    return f"≤{cell(pvalue)}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(items: Sequence[str], most: int = 5) -> str:
+    return ", ".join(items[:most]) + f" and {len(items) - most:,} more" * (len(items) > most)
 
 
 def cell(value: Any) -> str:

@@ -1,16 +1,23 @@
-"""`segment` as a scikit-learn estimator."""
+"""`segment` and `partition` as a scikit-learn estimator."""
 
 from __future__ import annotations
 
+import inspect
 from concurrent.futures import Executor
+from numbers import Integral
 from typing import Any, Self
 
-from cbpgraph._api import segment
+import numpy as np
+
+from cbpgraph import _storage
+from cbpgraph._api import partition, segment
 from cbpgraph._graph import Graph
-from cbpgraph._results import Segmentation
+from cbpgraph._results import Partition, Segmentation
+from cbpgraph._signatures import documented
 from cbpgraph._types import Ints, Seed
 
 try:
+    from joblib import cpu_count
     from sklearn.base import BaseEstimator, ClusterMixin, clone
     from sklearn.utils.validation import check_is_fitted
 except ModuleNotFoundError as error:
@@ -25,12 +32,16 @@ __all__ = ["Segmenter"]
 class Segmenter(ClusterMixin, BaseEstimator):
     """Split a series, whose rows are in time order, into segments.
 
-    The parameters are those of `cbpgraph.segment`. After `fit`:
+    With n_changes=None this is `cbpgraph.segment`. With a count, or "auto" to have one chosen, it
+    is `cbpgraph.partition`. A negative n_jobs counts back from all cores. After `fit`:
 
     change_points_: the first row of each segment but the first
-    pvalues_: the p-value of each change point
+    pvalues_: the p-value of each change point; NaN from `partition`
     labels_: the number of the segment that each row is in
-    result_: the whole `Segmentation`
+    result_: the whole `Segmentation` or `Partition`
+    n_features_in_, feature_names_in_: the columns of a table, and their names if all are strings
+
+    The other parameters:
     """
 
     def __init__(
@@ -40,9 +51,13 @@ class Segmenter(ClusterMixin, BaseEstimator):
         min_size: int | None = None,
         *,
         max_changes: int | None = None,
+        n_changes: int | str | None = None,
         graph: Any = "auto",
         k: int | None = None,
         metric: Any = "auto",
+        trend: str | None = "auto",
+        season: float | str | None = "auto",
+        window: int | str = 1,
         statistic: str = "max",
         block_size: int | str = "auto",
         exclusion: int | str = "auto",
@@ -59,9 +74,13 @@ class Segmenter(ClusterMixin, BaseEstimator):
         self.alpha = alpha
         self.min_size = min_size
         self.max_changes = max_changes
+        self.n_changes = n_changes
         self.graph = graph
         self.k = k
         self.metric = metric
+        self.trend = trend
+        self.season = season
+        self.window = window
         self.statistic = statistic
         self.block_size = block_size
         self.exclusion = exclusion
@@ -78,9 +97,23 @@ class Segmenter(ClusterMixin, BaseEstimator):
         """Find the changes in `X`, which is any data that `segment` takes. `y` is ignored."""
         result = self.result_ = self._segment(X)
         self.change_points_ = result.change_points
-        self.pvalues_ = result.pvalues
+        self.pvalues_ = getattr(result, "pvalues", np.full(len(result.change_points), np.nan))
         self.labels_ = result.labels
+        self._note_columns(X)
         return self
+
+    def _note_columns(self, X: Any) -> None:
+        # scikit-learn's own helper refuses some tables that `segment` takes, such as mixed labels.
+        for name in ("n_features_in_", "feature_names_in_"):
+            self.__dict__.pop(name, None)
+        shape: Any = getattr(X, "shape", ())
+        if isinstance(X, list | tuple):
+            shape = len(X), *_row_shape(X[0])
+        if 1 <= len(shape) <= 2:
+            self.n_features_in_ = shape[1] if len(shape) == 2 else 1
+        names = list(getattr(X, "columns", ())) if len(shape) == 2 else []
+        if names and all(isinstance(name, str) for name in names):
+            self.feature_names_in_ = np.array(names, object)
 
     def predict(self, X: Any) -> Ints:
         """Segment `X` afresh with the same parameters, and return each row's segment number.
@@ -96,8 +129,22 @@ class Segmenter(ClusterMixin, BaseEstimator):
             )
         return self._segment(X).labels
 
-    def _segment(self, X: Any) -> Segmentation:
-        return segment(X, **self.get_params(deep=False))
+    def _segment(self, X: Any) -> Segmentation | Partition:
+        params = self.get_params(deep=False)
+        count = params.pop("n_changes")
+        if isinstance(self.n_jobs, Integral) and self.n_jobs < -1:
+            params["n_jobs"] = max(1, cpu_count() + 1 + self.n_jobs)
+        if count is None:
+            return segment(X, **params)
+        if isinstance(count, str) and count != "auto":
+            raise ValueError(f"n_changes must be None, 'auto' or an integer, got {count!r}")
+        for name in sorted(params.keys() - inspect.signature(partition).parameters.keys()):
+            if params.pop(name) != _DEFAULTS[name]:
+                raise ValueError(
+                    f"{name} has no meaning with n_changes, which gives the best cuts without "
+                    "testing them; leave one of the two at its default"
+                )
+        return partition(X, None if count == "auto" else count, **params)
 
     def __sklearn_clone__(self) -> Self:
         # An executor holds live workers: clones share it.
@@ -107,7 +154,12 @@ class Segmenter(ClusterMixin, BaseEstimator):
 
     def __getstate__(self) -> dict[str, Any]:
         # An executor cannot be pickled, and has no effect on results.
-        return {**super().__getstate__(), "executor": None}
+        return {**super().__getstate__(), "executor": None, "_format": _storage.VERSION}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = _DEFAULTS | state  # An older pickle lacks the newer parameters.
+        _storage.check_version(state.pop("_format", 1))
+        super().__setstate__(state)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -115,3 +167,14 @@ class Segmenter(ClusterMixin, BaseEstimator):
         tags.input_tags.sparse = self.metric != "precomputed"
         tags.input_tags.allow_nan = self.nan_policy == "omit"
         return tags
+
+
+def _row_shape(row: Any) -> tuple[int, ...]:
+    """The shape of a row of numbers or of one number; two axes for any other observation."""
+    if isinstance(row, list | tuple) and all(map(np.isscalar, row)):
+        return (len(row),)
+    return getattr(row, "shape", () if isinstance(row, int | float) else (0, 0))
+
+
+_DEFAULTS = Segmenter().get_params()
+Segmenter.__doc__ = documented(Segmenter.__doc__, list(inspect.signature(segment).parameters))

@@ -3,8 +3,8 @@ import pickle
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import fields
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -16,7 +16,6 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 
 import cbpgraph as cbp
-from cbpgraph._options import Options
 from cbpgraph.estimator import Segmenter
 
 
@@ -26,9 +25,8 @@ def steps(*changes, n=120, d=3):
 
 
 def test_parameters_and_defaults_are_those_of_segment():
-    named = list(inspect.signature(cbp.segment).parameters.values())[1:-1]
-    expected = {p.name: p.default for p in [*named, *fields(Options)]}
-    del expected["scan_range"]
+    named = list(inspect.signature(cbp.segment).parameters.values())[1:]
+    expected = {p.name: p.default for p in named} | {"n_changes": None}
     assert Segmenter().get_params() == expected
 
 
@@ -94,23 +92,64 @@ def test_clone_and_pickle_with_an_executor():
     assert restored.change_points_.tolist() == [40]
 
 
-@pytest.mark.parametrize(
-    "check",
-    [
-        "check_no_attributes_set_in_init",
-        "check_parameters_default_constructible",
-        "check_get_params_invariance",
-        "check_set_params",
-        "check_estimators_overwrite_params",
-        "check_dont_overwrite_parameters",
-        "check_estimators_unfitted",
-        "check_estimators_pickle",
-        "check_valid_tag_types",
-    ],
-)
-@pytest.mark.filterwarnings("ignore::cbpgraph.NonLocalDependenceWarning")
-def test_scikit_learns_own_checks(check):
-    getattr(estimator_checks, check)("Segmenter", Segmenter())
+ORDERED = "rows are a series in time order, and a label depends on the rows around it"
+WORDING = "it is refused, in other words than scikit-learn's"
+EXPECTED_FAILURES = {
+    "check_clustering": f"it shuffles its clusters; {ORDERED}",
+    "check_methods_subset_invariance": f"it predicts one row at a time; {ORDERED}",
+    "check_n_features_in_after_fitting": "predict segments any series afresh, whatever its width",
+    "check_fit1d": "a 1-d array is a series of one column",
+    "check_fit2d_predict1d": "a 1-d array is a series of one column",
+    "check_complex_data": "it is refused with a TypeError, where the check wants a ValueError",
+    "check_dtype_object": WORDING,
+    "check_estimators_empty_data_messages": WORDING,
+    "check_fit2d_1sample": WORDING,
+}
+# It passes only if no change is found in its random rows.
+MAY_FAIL = {"check_methods_sample_order_invariance": ORDERED}
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_scikit_learns_own_checks():
+    outcomes = estimator_checks.check_estimator(Segmenter(), on_fail=None, on_skip=None)
+    failed = {one["check_name"] for one in outcomes if one["status"] == "failed"}
+    assert failed - MAY_FAIL.keys() == EXPECTED_FAILURES.keys()
+    assert sum(one["status"] == "passed" for one in outcomes) > 30
+
+
+def test_a_count_gives_the_best_partition():
+    data, labels = steps(40, 85)
+    assert np.array_equal(Segmenter(n_changes="auto").fit_predict(data), labels)
+    model = Segmenter(n_changes=3, min_size=10, k=7).fit(data)
+    assert model.result_.to_dict() == cbp.partition(data, 3, 10, k=7).to_dict()
+    assert np.isnan(model.pvalues_).tolist() == [True] * 3
+    with pytest.raises(ValueError, match="alpha has no meaning with n_changes"):
+        Segmenter(n_changes=2, alpha=0.01).fit(data)
+
+
+def test_the_columns_are_those_of_the_last_fit():
+    values, _ = steps(40)
+    model = Segmenter().fit(pd.DataFrame(values, columns=["a", "b", "c"]))
+    assert (model.n_features_in_, model.feature_names_in_.tolist()) == (3, ["a", "b", "c"])
+    assert model.fit(pd.DataFrame(values, columns=["a", 1, 2])).n_features_in_ == 3
+    assert not hasattr(model, "feature_names_in_")
+    assert model.fit(values[:, :2].tolist()).n_features_in_ == 2
+    assert model.fit(values[:, 0]).n_features_in_ == 1
+    assert not hasattr(model.fit(cbp.build_graph(values)), "n_features_in_")
+
+
+@pytest.mark.parametrize("n_jobs", [-2, -3, -1000])
+def test_negative_n_jobs_count_back_from_all_cores(n_jobs, monkeypatch):
+    seen = []
+
+    def spy(X, **options):
+        seen.append(options["n_jobs"])
+        return cbp.segment(X, **options)
+
+    monkeypatch.setattr("cbpgraph.estimator.segment", spy)
+    model = Segmenter(n_jobs=n_jobs).fit(steps(40)[0])
+    assert seen == [joblib.effective_n_jobs(n_jobs)]
+    assert model.n_jobs == n_jobs
 
 
 def test_breakpoints_go_straight_to_ruptures():
