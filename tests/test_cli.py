@@ -1,6 +1,7 @@
 """The commands, end to end."""
 
 import csv
+import dataclasses
 import errno
 import json
 import os
@@ -15,8 +16,9 @@ import pytest
 from scipy.spatial.distance import pdist, squareform
 
 import cbpgraph as cbp
-from cbpgraph import _builders
+from cbpgraph import _builders, _segment
 from cbpgraph._cli import main
+from cbpgraph._features.record import Removed
 
 X = np.random.default_rng(0).normal(size=(90, 2)).round(3)
 X[40:] += 4
@@ -109,7 +111,103 @@ def test_flags_reach_the_library(result):
     assert (found["method"], found["alpha"], found["min_size"]) == ("binary", 0.01, 9)
 
 
-@pytest.mark.parametrize("command", ["test", "interval", "segment"])
+def test_trend_season_and_window_reach_the_library(run, monkeypatch):
+    seen, segment = [], cbp.segment
+
+    def spy(data, **options):
+        seen.append({name: options.get(name, "unset") for name in ("trend", "season", "window")})
+        return segment(data)
+
+    monkeypatch.setattr(cbp, "segment", spy)
+    run("segment data.csv --trend none --season None")
+    run("segment data.csv --trend linear --season 365.25 --window auto")
+    run("segment data.csv --season 2 --window 4")
+    assert [list(one.values()) for one in seen] == [
+        [None, None, "unset"],
+        ["linear", 365.25, "auto"],
+        ["unset", 2, 4],
+    ]
+
+
+def test_what_changed_is_in_every_form(run):
+    values = np.random.default_rng(0).normal(size=(90, 4))
+    values[40:, 2] += 6
+    write_rows("one.csv", ["w", "x", "moved", "z"], values)
+    out, _ = run("segment one.csv --output out.csv")
+    assert "moved" in out.partition("What changed:\n  40: ")[2].splitlines()[0]
+    assert "moved" in read_rows("out.csv")[0]["explanation"]
+    (change,) = json.loads(run("test one.csv --json --explain 1")[0])["explanations"]
+    (finding,) = change["findings"]
+    assert (change["location"], finding["column"], finding["kind"]) == (40, "moved", "level")
+    assert finding["after"] == pytest.approx(values[40:, 2].mean(), abs=0.3)
+    assert "What changed" not in run("segment one.csv --explain 0")[0]
+
+
+def test_a_pvalue_at_the_floor_is_a_bound(run):
+    out, _ = run("test data.csv --pvalue permutation --n-resamples 19 --block-size 1")
+    assert "≤0.05" in out.split()
+
+
+def unsure(result, **fields):
+    nothing = {"change_points": np.empty(0, int), "pvalues": np.empty(0), "pvalue_floors": ()}
+    nothing["confidence_intervals"] = np.empty((0, 2), int)
+    doubt = {"conclusive": False, "candidates": np.array([17, 61]), "pvalue": 0.5}
+    return dataclasses.replace(result, **nothing, **doubt, **fields)
+
+
+@pytest.mark.parametrize("group", ["", "--group shop"])
+def test_an_inconclusive_result_never_reads_as_no_change(run, monkeypatch, group):
+    engine = _segment.segment
+    more = {"removed": (Removed("a", "linear", (7,)),), "suggested_window": 12}
+    monkeypatch.setattr(_segment, "segment", lambda *a, **k: unsure(engine(*a, **k), **more))
+    out, _ = run(f"segment data.csv {group} --output out.csv")
+    assert "inconclusive" in out
+    assert not re.search(r"no change|\bnone\b", out, re.IGNORECASE)
+    assert re.search(r"Unconfirmed candidates:\n.*\n.*17 +2024-01-18\n.*61 +2024-03-02", out)
+    for words in ("`cbpgraph partition`", "--window 12", "season of period 7 from column 'a'"):
+        assert words in out
+    (row,) = read_rows("out.csv")
+    assert (row["location"], row["verdict"], row["unconfirmed"]) == ("", "inconclusive", "17 61")
+    document = json.loads(run(f"segment data.csv {group} --json")[0])
+    found = document["result"]["series"][0]["result"] if group else document["result"]
+    assert (found["verdict"], found["conclusive"]) == ("inconclusive", False)
+    assert found["candidate_times"] == ["2024-01-18", "2024-03-02"]
+    assert any("cbpgraph partition" in note["text"] for note in document["notes"])
+
+
+def test_new_csv_columns_follow_the_released_ones(run):
+    change = "location,time,low,high,low_time,high_time,pvalue"
+    for flags, header in [
+        ("", change),
+        ("--group shop", f"series,{change},qvalue,significant,dependence_is_local,error"),
+    ]:
+        run(f"segment data.csv {flags} --output out.csv")
+        assert Path("out.csv").read_text().startswith(header + ",")
+
+
+def test_partition(run, result):
+    out, _ = run("partition data.csv --output out.csv --plot out.png")
+    assert "2 segments" in out
+    assert "p-value" not in out
+    (row,) = read_rows("out.csv")
+    assert (row["location"], row["time"]) == ("40", "2024-02-10")
+    assert float(row["gain"]) == pytest.approx(cbp.partition(X).gains[0])
+    assert Path("out.png").read_bytes().startswith(b"\x89PNG")
+    found = result("partition data.csv --n-changes 3 --min-size 15")
+    assert found["change_points"] == cbp.partition(X, 3, 15).change_points.tolist()
+    assert "--n-changes" in run("partition data.csv --n-changes 9 --min-size 15", 1)[1]
+
+
+def test_partition_of_groups(run):
+    write_groups()
+    run("partition many.csv --group g --n-changes 1 --output out.csv --plot out.svg", status=1)
+    rows = read_rows("out.csv")
+    assert [rows[at]["location"] for at in (0, 2, 3)] == ["40", "50", ""]
+    assert rows[3]["error"]
+    assert "qvalue" not in rows[0]
+
+
+@pytest.mark.parametrize("command", ["test", "interval", "segment", "partition"])
 def test_json_is_as_documented(run, command):
     document = json.loads(run(f"{command} data.csv --json --output out.json")[0])
     assert document == json.loads(Path("out.json").read_text())
@@ -197,10 +295,10 @@ def test_names_stay_text(run):
 
 def test_warnings_are_lines_and_in_the_json(run):
     np.save("walk.npy", np.random.default_rng(0).normal(size=(300, 3)).cumsum(0))
-    out, err = run("test walk.npy --json")
+    out, err = run("test walk.npy --json --trend none")
     document = json.loads(out)
     assert document["result"]["dependence_is_local"] is False
-    assert document["warnings"]
+    assert "--trend difference" in document["warnings"][0]
     assert err.splitlines() == [f"cbpgraph: warning: {text}" for text in document["warnings"]]
 
 
@@ -220,6 +318,8 @@ def test_plots(run, command, name, mark):
         ("test data.csv --alpha 5", 2, "between 0 and 1"),
         ("test data.csv --block-size big", 2, "auto, ratio"),
         ("test data.csv --fdr 0.1", 2, "needs --group"),
+        ("test data.csv --season 1.5", 2, "2 rows or more"),
+        ("partition data.csv --alpha 0.1", 2, "--alpha"),
         ("test absent.csv", 1, "absent.csv"),
         ("test data.csv --graph nope", 1, "knn"),
         ("test data.csv --scan-range 50 10", 1, "--scan-range"),

@@ -1,6 +1,7 @@
 """The commands and their flags."""
 
 import argparse
+import math
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from typing import NoReturn
@@ -10,18 +11,19 @@ from cbpgraph._cli.messages import printable
 from cbpgraph._cli.read.flags import add_input, between, whole
 from cbpgraph._null.design import PVALUES, STATISTICS
 from cbpgraph._null.moments import VARIANCES
-from cbpgraph._options import METHODS
+from cbpgraph._options import METHODS, TRENDS
 
 _COMMANDS = {
     "test": "find the likeliest single change, with its p-value",
     "interval": "find the stretch that differs most from the rest, with its p-value",
-    "segment": "find all the changes",
+    "segment": "find the changes that you can be sure of, with their p-values",
+    "partition": "find the best description of the series as segments, with no p-values",
 }
 # Flags passed to the library under their own names, and only when given: it owns the defaults.
 LIBRARY_OPTIONS = (
     *("graph", "k", "metric", "statistic", "block_size", "exclusion", "pvalue", "n_resamples"),
     *("scan_range", "nan_policy", "rng", "n_jobs", "progress", "method", "min_size"),
-    *("max_changes", "fdr", "variance"),
+    *("max_changes", "fdr", "variance", "n_changes", "trend", "season", "window"),
 )
 
 
@@ -33,29 +35,44 @@ class _Parser(ArgumentParser):
 _LEVEL = between(0, 1, "a number between 0 and 1")
 
 
+def _season(text: str) -> str | float:
+    period = between(math.nextafter(2, 0), math.inf, "auto, none, or a period of 2 rows or more")
+    return text.lower() if text.lower() in ("auto", "none") else period(text)
+
+
 def _add_method(parser: ArgumentParser, command: str) -> None:
     flag = parser.add_argument_group("method (chosen from the data unless given)").add_argument
+    if command == "partition":
+        flag("--n-changes", type=whole(0), metavar="N", help="exactly this many changes")
+    if command in ("segment", "partition"):
+        flag("--min-size", type=whole(1), metavar="N", help="the shortest segment")
+    flag("--trend", type=str.lower, choices=(*TRENDS, "none"), help="a trend that is no change")
+    flag("--season", type=_season, metavar="ROWS", help="the period of a season, auto or none")
+    flag("--window", type=whole(1, "auto"), metavar="N", help="compare runs of N rows (default: 1)")
+    flag("--metric", metavar="NAME", help="a metric such as cosine, or module:function")
+    flag("--graph", metavar="NAME", help="a graph builder that `cbpgraph plugins` lists")
+    flag("-k", "--k", type=whole(1), metavar="N", help="neighbours, or spanning trees")
+    flag("--rng", "--seed", type=whole(0), metavar="SEED", help="the random seed (default: 0)")
+    flag("--n-jobs", type=whole(1), metavar="N", help="threads (default: all cores)")
+
+
+def _add_tests(parser: ArgumentParser, command: str) -> None:
+    flag = parser.add_argument_group("tests").add_argument
     flag("--alpha", type=_LEVEL, default=0.05, help="the significance level (default: 0.05)")
     flag("--fdr", type=_LEVEL, help="false-discovery rate across groups (default: 0.05)")
     if command == "segment":
         flag("--method", choices=METHODS, help="the search")
-        flag("--min-size", type=whole(1), metavar="N", help="the shortest segment")
         flag("--max-changes", type=whole(1), metavar="N", help="the most changes to report")
     else:
         bounded = "location" if command == "test" else "interval length"
         ends = ("N0", "N1")
         flag("--scan-range", type=whole(0), nargs=2, metavar=ends, help=f"bounds on the {bounded}")
-    flag("--metric", metavar="NAME", help="a metric such as cosine, or module:function")
-    flag("--graph", metavar="NAME", help="a graph builder that `cbpgraph plugins` lists")
-    flag("-k", "--k", type=whole(1), metavar="N", help="neighbours, or spanning trees")
     flag("--statistic", choices=STATISTICS, help="the scan statistic (default: max)")
     flag("--block-size", type=whole(1, "auto", "ratio"), metavar="N", help="or auto, or ratio")
     flag("--exclusion", type=whole(0, "auto"), metavar="N", help="no edge spans N steps or fewer")
     flag("--pvalue", choices=PVALUES, help="how the p-value is computed")
     flag("--variance", choices=VARIANCES, help="the variance between multiples of the block size")
     flag("--n-resamples", type=whole(1), metavar="N", help="for --pvalue permutation")
-    flag("--rng", "--seed", type=whole(0), metavar="SEED", help="the random seed (default: 0)")
-    flag("--n-jobs", type=whole(1), metavar="N", help="threads (default: all cores)")
 
 
 def _add_output(parser: ArgumentParser) -> None:
@@ -63,6 +80,13 @@ def _add_output(parser: ArgumentParser) -> None:
     flag("--json", action="store_true", help="print JSON instead of a table")
     flag("--output", metavar="FILE", help="also write the result to a .csv or .json file")
     flag("--plot", metavar="FILE", help="draw the result in a .png, .svg or .pdf file")
+    flag(
+        "--explain",
+        type=whole(0),
+        default=3,
+        metavar="N",
+        help="name up to N things that moved at each change (default: 3)",
+    )
     flag("--progress", action=argparse.BooleanOptionalAction, help="default: on a terminal")
 
 
@@ -85,6 +109,10 @@ def parse(argv: Sequence[str] | None) -> Namespace:
         )
         add_input(command)
         _add_method(command, name)
+        if name == "partition":
+            command.set_defaults(alpha=None, fdr=None)
+        else:
+            _add_tests(command, name)
         _add_output(command)
     plugins = commands.add_parser(
         "plugins", help="list the graph builders and check that they load"

@@ -9,15 +9,15 @@ from typing import Any
 
 import cbpgraph
 from cbpgraph import _builders
-from cbpgraph._cli import files, metric, plot, read, report
+from cbpgraph._cli import files, metric, plot, read, report, summary
 from cbpgraph._cli.arguments import LIBRARY_OPTIONS
-from cbpgraph._cli.messages import InputWarning, in_flags, require, show, tell
+from cbpgraph._cli.messages import InputWarning, in_flags, require, show, tell, warn
 
-_FUNCTIONS = {"test": "change_point", "interval": "changed_interval", "segment": "segment"}
+_FUNCTIONS = {"test": "change_point", "interval": "changed_interval"}
 
 
 def analyse(options: Namespace) -> int:
-    """Run `test`, `interval` or `segment`."""
+    """Run `test`, `interval`, `segment` or `partition`."""
     if options.output is not None:
         output_format = files.check("--output", options.output, ("csv", "json"), options.file)
     if options.plot is not None:
@@ -31,6 +31,8 @@ def analyse(options: Namespace) -> int:
         outcome = _call(options.command, dataset, keywords)
     run = report.Run(options, dataset, outcome, told)
     try:
+        with _quietly(told):
+            _explain(run, keywords.get("metric"))
         contents = {}
         if options.plot is not None:
             with _quietly(told):
@@ -40,7 +42,7 @@ def analyse(options: Namespace) -> int:
             contents[options.output] = text.encode(errors="backslashreplace")
         files.write(contents)
     finally:  # The answer is worth having even when a file could not be written.
-        show(report.as_json(run) if options.json else report.as_text(run))
+        show(report.as_json(run) if options.json else summary.as_text(run))
     if run.errors:
         name, error = next(iter(run.errors.items()))
         count = f"{len(run.errors):,} of {len(dataset.series):,} series failed"
@@ -53,6 +55,7 @@ def _keywords(options: Namespace) -> dict[str, Any]:
     keywords = {name: value for name, value in given.items() if value is not None}
     if "scan_range" in keywords:
         keywords["scan_range"] = tuple(keywords["scan_range"])
+    keywords |= {name: None for name in ("trend", "season") if keywords.get(name) == "none"}
     if options.custom_metric:
         keywords["metric"] = metric.load(options.metric)
     if options.command == "segment":
@@ -61,11 +64,36 @@ def _keywords(options: Namespace) -> dict[str, Any]:
 
 
 def _call(command: str, dataset: read.Dataset, keywords: dict[str, Any]) -> Any:
+    function = _FUNCTIONS.get(command, command)
     data = {name: dataset.data(name) for name in dataset.series}
     if dataset.group is None:
-        return getattr(cbpgraph, _FUNCTIONS[command])(data[""], **keywords)
+        return getattr(cbpgraph, function)(data[""], **keywords)
     warnings.filterwarnings("ignore", r"\d+ of \d+ series failed")  # It ends the run as an error.
-    return getattr(cbpgraph, _FUNCTIONS[command] + "_many")(data, **keywords)
+    return getattr(cbpgraph, function + "_many")(data, **keywords)
+
+
+def _explain(run: report.Run, distance: Any) -> None:
+    """Add what moved at each change that is reported as one. A graph alone cannot say."""
+    from cbpgraph._explain import explain
+
+    if not run.options.explain or run.dataset.kind in ("graph", "distances"):
+        return
+    nodes, distance = run.dataset.nodes or None, distance if callable(distance) else None
+    for name, result in run.results.items():
+        if result is None or not _has_changes(result, run.options.alpha):
+            continue
+        try:
+            found = explain(result, run.dataset.data(name), nodes=nodes, metric=distance)
+            run.explanations[name] = found.changes
+        except (ValueError, TypeError) as error:
+            where = f" in {name!r}" * run.grouped
+            warn(f"the changes{where} could not be explained: {in_flags(str(error))}")
+
+
+def _has_changes(result: Any, alpha: float) -> bool:
+    if hasattr(result, "change_points"):
+        return len(result.change_points) > 0
+    return bool(result.pvalue <= alpha)
 
 
 @contextmanager
@@ -98,5 +126,5 @@ def plugins(options: Namespace) -> int:
         show(report.dumps({"plugins": rows}))
     else:
         cells = [[*list(row.values())[:3], row["error"] or "ok"] for row in rows]
-        show("\n".join(report.aligned(["name", "distribution", "target", "status"], cells)) + "\n")
+        show("\n".join(summary.aligned(["name", "distribution", "target", "status"], cells)) + "\n")
     return int(any(row["error"] for row in rows))

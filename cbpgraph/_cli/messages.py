@@ -13,11 +13,12 @@ from types import ModuleType
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _KEYWORD = re.compile(
     r"\b(graph|k|metric|statistic|block_size|exclusion|pvalue|n_resamples|nan_policy|method"
-    r"""|alpha|min_size|max_changes|fdr|n_jobs|variance)=(["']?)([\w.]+)\2"""
+    r"""|alpha|min_size|max_changes|fdr|n_jobs|variance|n_changes|trend|season|window)"""
+    r"""=(["']?)([\w.]+)\2"""
 )
 _BARE_KEYWORD = re.compile(
-    r"\b(block_size|n_resamples|nan_policy|scan_range|min_size|max_changes|n_jobs)\b"
-    r"|^(k|alpha|fdr|exclusion|rng)(?= must)"
+    r"\b(block_size|n_resamples|nan_policy|scan_range|min_size|max_changes|n_changes|n_jobs)\b"
+    r"|^(k|alpha|fdr|exclusion|rng|season|window)(?= must)"
 )
 
 
@@ -84,6 +85,7 @@ def listing(items: Sequence[str], most: int = 12) -> str:
 
 def in_flags(message: str) -> str:
     """A message from the library, with its keyword arguments spelled as flags."""
+    message = re.sub(r"\bpartition(\(data\)|_many\b)", "`cbpgraph partition`", message)
     message = _KEYWORD.sub(lambda found: f"--{found[1].replace('_', '-')} {found[3]}", message)
     return _BARE_KEYWORD.sub(lambda found: "--" + found[0].replace("_", "-"), message)
 

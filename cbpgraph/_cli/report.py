@@ -1,23 +1,26 @@
-"""A finished analysis as text, JSON and CSV."""
+"""A finished analysis as records, JSON and CSV."""
 
 import csv
 import io
 import json
-import math
 from argparse import Namespace
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
-from cbpgraph._cli.messages import display_width, in_flags, listing, printable
+import numpy as np
+
+from cbpgraph import _report
+from cbpgraph._cli.messages import in_flags, printable
 from cbpgraph._cli.read import Dataset
-from cbpgraph._report import caveats
 
 _CHANGE = ("location", "time", "low", "high", "low_time", "high_time", "pvalue")
 _FIELDS = {
     "test": (*_CHANGE, "statistic"),
     "interval": ("start", "stop", "start_time", "end_time", "pvalue", "statistic"),
     "segment": _CHANGE,
+    "partition": ("location", "time", "gain"),
 }
 
 
@@ -29,12 +32,13 @@ class Run:
     dataset: Dataset
     outcome: Any
     warnings: list[str]
+    explanations: dict[str, Sequence[Any]] = field(default_factory=dict)  # by series, then change
 
     @property
     def grouped(self) -> bool:
         return self.dataset.group is not None
 
-    @property
+    @cached_property
     def results(self) -> dict[str, Any]:
         """The result of each series, None where it failed."""
         if not self.grouped:
@@ -45,11 +49,9 @@ class Run:
     def errors(self) -> dict[str, str]:
         return self.outcome.errors if self.grouped else {}
 
-
-def _findings(command: str, result: Any, times: Any) -> list[dict[str, Any]]:
-    """One record for each change or interval."""
-
-    def time(location: int) -> Any:
+    def time(self, name: str, location: int) -> Any:
+        """The time of a row, as the file's reader gives it."""
+        times = self.dataset.series[name].times
         if times is None:
             return None
         label = times[min(location, len(times) - 1)]
@@ -57,42 +59,56 @@ def _findings(command: str, result: Any, times: Any) -> list[dict[str, Any]]:
             return str(label).replace("T", " ")
         return label.item() if times.dtype.kind in "iuf" else str(label)
 
-    def change(location: int, bounds: Sequence[int], pvalue: float) -> list[Any]:
-        low, high = map(int, bounds)
-        return [int(location), time(location), low, high, time(low), time(high), float(pvalue)]
-
-    if command == "segment":
-        found = map(change, result.change_points, result.confidence_intervals, result.pvalues)
-        rows = list(found)
-    elif command == "test":
-        rows = [change(result.location, result.confidence_interval, result.pvalue)]
-    else:
-        ends = [time(result.start), time(result.stop - 1)]
-        rows = [[result.start, result.stop, *ends, float(result.pvalue)]]
-    if command != "segment":
-        rows[0].append(float(result.statistic))
-    return [dict(zip(_FIELDS[command], row, strict=True)) for row in rows]
+    def notes(self, name: str) -> list[str]:
+        """What was removed from a series, what is in doubt, and what to try next."""
+        result = self.results[name]
+        return [] if result is None else list(map(in_flags, _report.notes(result)))
 
 
-def _records(run: Run) -> list[dict[str, Any]]:
-    """The findings of every series. In a batch, a series without any still has a record."""
-    records = []
-    if run.grouped:
+def _findings(run: Run, name: str, result: Any) -> list[dict[str, Any]]:
+    """One record for each change or interval."""
+    columns = _report.rows(result)
+    values = {
+        key: np.asarray(cells).tolist() for key, cells in columns.items() if "time" not in key
+    }
+    found = [dict(zip(values, row, strict=True)) for row in zip(*values.values(), strict=True)]
+    if run.options.command != "partition":
+        floors = _report.floors(result)
+        found = [row | {"floor": floor} for row, floor in zip(found, floors, strict=True)]
+    moved = {change.location: change for change in run.explanations.get(name, ())}
+    for row in found:
+        rows = {"time": row.get("location"), "end_time": row["stop"] - 1 if "stop" in row else None}
+        rows |= {f"{key}_time": row.get(key) for key in ("low", "high", "start")}
+        row.update({key: run.time(name, at) for key, at in rows.items() if at is not None})
+        if change := moved.get(row.get("location", row.get("start"))):
+            row["explanation"] = change.describe(top=run.options.explain)
+    return found
+
+
+def records(run: Run) -> list[dict[str, Any]]:
+    """The findings of every series. One without any has a record too, if there is more to say."""
+    every = []
+    tested = run.grouped and run.outcome.fdr is not None
+    if tested:
         qvalues, significant = run.outcome.qvalues, run.outcome.significant
     for at, (name, result) in enumerate(run.results.items()):
-        times = run.dataset.series[name].times
-        found = [] if result is None else _findings(run.options.command, result, times)
-        if run.grouped:
-            about: dict[str, Any] = {"series": name}
-            if result is None:
-                about["error"] = in_flags(run.errors[name])
-            else:
-                about["qvalue"] = float(qvalues[at])
-                about["significant"] = bool(significant[at])
-                about["dependence_is_local"] = result.dependence_is_local
-            found = [about | record for record in found or [{}]]
-        records += found
-    return records
+        about: dict[str, Any] = {"series": name} if run.grouped else {}
+        if result is None:
+            every.append(about | {"error": in_flags(run.errors[name])})
+            continue
+        if tested:
+            about["qvalue"] = float(qvalues[at])
+            about["significant"] = bool(significant[at])
+            about["dependence_is_local"] = result.dependence_is_local
+        if run.options.command == "segment":
+            about["verdict"] = _report.verdict(result)
+            about["unconfirmed"] = " ".join(map(str, result.candidates))
+        about["notes"] = " ".join(run.notes(name))
+        found = _findings(run, name, result)
+        if not found and (run.grouped or about.get("verdict") == "inconclusive"):
+            found = [{}]
+        every += [about | record for record in found]
+    return every
 
 
 def dumps(document: Any) -> str:
@@ -106,19 +122,35 @@ def as_json(run: Run) -> str:
             "input": {"file": run.options.file, **run.dataset.account()},
             "warnings": run.warnings,
             "result": run.outcome.to_dict(),
+            "notes": [
+                _series(run, name) | {"text": note}
+                for name in run.results
+                for note in run.notes(name)
+            ],
+            "explanations": [
+                _series(run, name) | change.to_dict(top=run.options.explain)
+                for name, changes in run.explanations.items()
+                for change in changes
+            ],
         }
     )
 
 
+def _series(run: Run, name: str) -> dict[str, Any]:
+    return {"series": name if run.grouped else None}
+
+
 def as_csv(run: Run) -> str:
-    fields = _FIELDS[run.options.command]
+    command = run.options.command
+    fields = _FIELDS[command]
     if run.grouped:
-        fields = ("series", *fields, "qvalue", "significant", "dependence_is_local", "error")
-    records = _records(run)
+        tests = ("qvalue", "significant", "dependence_is_local") * (command != "partition")
+        fields = ("series", *fields, *tests, "error")
+    fields += ("verdict", "unconfirmed") * (command == "segment") + ("explanation", "notes")
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(fields)
-    writer.writerows([_inert(record.get(field)) for field in fields] for record in records)
+    writer.writerows([_inert(record.get(name)) for name in fields] for record in records(run))
     # Without the mark, spreadsheets read UTF-8 as a legacy code page.
     return ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue()
 
@@ -129,105 +161,3 @@ def _inert(value: Any) -> Any:
         return value
     text = printable(value)
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
-
-
-def aligned(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
-    """A table's lines, without the columns that are empty."""
-    kept = [j for j in range(len(header)) if any(row[j] for row in rows)]
-    cells = [[printable(row[j]) for j in kept] for row in (header, *rows)]
-    widths = [max(map(display_width, column)) for column in zip(*cells, strict=True)]
-    return [
-        "  ".join(
-            cell + " " * (width - display_width(cell))
-            for cell, width in zip(row, widths, strict=True)
-        ).rstrip()
-        for row in cells
-    ]
-
-
-def as_text(run: Run) -> str:
-    records = _records(run)
-    shown = [_for_reading(record) for record in records]
-    table = aligned(list(shown[0]), [list(row.values()) for row in shown]) if shown else []
-    parts = [_account(run), [_verdict(run, len(records))], table, _settings(run)]
-    return "\n\n".join("\n".join(map(printable, part)) for part in parts if part) + "\n"
-
-
-def _for_reading(record: dict[str, Any]) -> dict[str, str]:
-    def plain(name: str) -> str:
-        return "" if record.get(name) is None else str(record[name])
-
-    def span(low: str, high: str) -> str:
-        return plain(low) and f"{plain(low)} to {plain(high)}"
-
-    def rounded(name: str) -> str:
-        value = record.get(name, math.nan)
-        tiny = name != "statistic" and value < 1e-300
-        return "" if math.isnan(value) else "<1e-300" if tiny else f"{value:.3g}"
-
-    no_change = plain("series") and not record.keys() & {"location", "start", "error"}
-    return {
-        "series": plain("series"),
-        "location": "none" if no_change else plain("location"),
-        "start": plain("start"),
-        "stop": plain("stop"),
-        "time": plain("time") or span("start_time", "end_time"),
-        "95% interval": span("low_time", "high_time") or span("low", "high"),
-        "statistic": rounded("statistic"),
-        "p-value": rounded("pvalue"),
-        "q-value": rounded("qvalue"),
-        "significant": {"True": "yes", "False": "no", "": ""}[plain("significant")],
-        "problem": plain("error")
-        or "dependence is not local" * (record.get("dependence_is_local") is False),
-    }
-
-
-def _account(run: Run) -> list[str]:
-    """What was read, and which columns were and were not analysed."""
-    data, results = run.dataset, [r for r in run.results.values() if r is not None]
-    size = f"{run.outcome.n:,} observations" if not run.grouped else f"{len(data.series):,} series"
-    name = "standard input" if run.options.file == "-" else run.options.file
-    omitted = sum(result.n_omitted for result in results)
-    reasons: dict[str, list[str]] = {}
-    for column, why in data.set_aside:
-        reasons.setdefault(why, []).append(column)
-    facts = [
-        ("Input", f"{name} ({data.kind}), {size}"),
-        ("Columns", listing(data.columns)),
-        ("Time", data.time),
-        ("Group", data.group),
-        *(("Set aside", f"{listing(names)} ({why})") for why, names in reasons.items()),
-        ("Omitted", omitted and f"{omitted:,} rows with missing values"),
-        *(("Note", note) for note in data.notes),
-    ]
-    return [f"{label + ':':<11}{fact}" for label, fact in facts if fact]
-
-
-def _verdict(run: Run, count: int) -> str:
-    result, level = run.outcome, f"at the {100 * run.options.alpha:g}% level"
-    if run.grouped:
-        return (
-            f"{int(result.significant.sum()):,} of {len(result.names):,} series changed, "
-            f"at a false-discovery rate of {100 * result.fdr:g}%."
-        )
-    doubt = ""
-    if result.dependence_is_local is False:
-        doubt = " The dependence is not local, so p-values are not reliable."
-    if run.options.command == "segment":
-        found = {0: "No change", 1: "1 change"}.get(count, f"{count:,} changes")
-        capped = ", the most that --max-changes allows" * (count == run.options.max_changes)
-        return " ".join([f"{found} {level}{capped}.{doubt}", *caveats(result)])
-    what = "change" if run.options.command == "test" else "changed interval"
-    if result.pvalue <= run.options.alpha:
-        return f"A significant {what} {level}.{doubt}"
-    return f"No significant {what} {level}.{doubt} The best candidate:"
-
-
-def _settings(run: Run) -> list[str]:
-    if run.grouped:
-        return []
-    labels = {"statistic_name": "statistic", "pvalue_method": "p-value", "block_size": "block size"}
-    names = ("method", "graph", "k", "metric", "statistic_name", "block_size", "exclusion")
-    values = {name: getattr(run.outcome, name, None) for name in (*names, "pvalue_method")}
-    chosen = [f"{labels.get(name, name)} {v}" for name, v in values.items() if v is not None]
-    return [f"{'Settings:':<11}{', '.join(chosen)}"]

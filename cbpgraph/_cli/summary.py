@@ -1,0 +1,171 @@
+"""A finished analysis as text for a terminal."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from cbpgraph._cli.messages import display_width, listing, printable
+from cbpgraph._cli.report import Run, records
+from cbpgraph._text import cell, counted, pvalue_text
+
+
+def aligned(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
+    """A table's lines, without the columns that are empty."""
+    kept = [j for j in range(len(header)) if any(row[j] for row in rows)]
+    cells = [[printable(row[j]) for j in kept] for row in (header, *rows)]
+    widths = [max(map(display_width, column)) for column in zip(*cells, strict=True)]
+    return [
+        "  ".join(
+            cell + " " * (width - display_width(cell))
+            for cell, width in zip(row, widths, strict=True)
+        ).rstrip()
+        for row in cells
+    ]
+
+
+def as_text(run: Run) -> str:
+    found = [one for one in records(run) if run.grouped or _place(one) is not None]
+    parts = [
+        _account(run),
+        [_verdict(run, len(found))],
+        _table([_for_reading(record) for record in found]),
+        _moved(found),
+        _candidates(run),
+        _notes(run),
+        _settings(run),
+    ]
+    return "\n\n".join("\n".join(map(printable, part)) for part in parts if part) + "\n"
+
+
+def _place(record: dict[str, Any]) -> int | None:
+    return record.get("location", record.get("start"))
+
+
+def _table(rows: list[dict[str, str]]) -> list[str]:
+    return aligned(list(rows[0]), [list(row.values()) for row in rows]) if rows else []
+
+
+def _for_reading(record: dict[str, Any]) -> dict[str, str]:
+    def plain(name: str) -> str:
+        return "" if record.get(name) is None else str(record[name])
+
+    def span(low: str, high: str) -> str:
+        return plain(low) and f"{plain(low)} to {plain(high)}"
+
+    def rounded(name: str) -> str:
+        value = record.get(name, math.nan)
+        tiny = name != "statistic" and value < 1e-300
+        return "" if math.isnan(value) else "<1e-300" if tiny else f"{value:.3g}"
+
+    unsure = record.get("verdict") == "inconclusive"
+    nothing = _place(record) is None and "error" not in record and not unsure
+    bound = record.get("floor") and record["pvalue"] <= record["floor"] * (1 + 1e-9)
+    doubts = ["inconclusive"] * (unsure and "series" in record)
+    doubts += ["dependence is not local"] * (record.get("dependence_is_local") is False)
+    return {
+        "series": plain("series"),
+        "location": "none" if nothing else plain("location"),
+        "start": plain("start"),
+        "stop": plain("stop"),
+        "time": plain("time") or span("start_time", "end_time"),
+        "95% interval": span("low_time", "high_time") or span("low", "high"),
+        "gain": f"{record['gain']:.1%}" if "gain" in record else "",
+        "statistic": rounded("statistic"),
+        "p-value": pvalue_text(record["pvalue"], record["floor"]) if bound else rounded("pvalue"),
+        "q-value": rounded("qvalue"),
+        "significant": {"True": "yes", "False": "" if unsure else "no", "": ""}[
+            plain("significant")
+        ],
+        "problem": plain("error") or "; ".join(doubts),
+    }
+
+
+def _moved(found: list[dict[str, Any]]) -> list[str]:
+    lines = []
+    for record in found:
+        if record.get("explanation"):
+            when = record.get("time", record.get("start_time"))
+            where = f"{record['series']}, " if "series" in record else ""
+            where += f"{_place(record) if when is None else when}"
+            lines.append(f"  {where}: {record['explanation']}")
+    return ["What changed:", *lines] if lines else []
+
+
+def _candidates(run: Run) -> list[str]:
+    rows = [
+        {"series": name, "candidate": str(at), "time": "" if when is None else str(when)}
+        for name, result in run.results.items()
+        for at in getattr(result, "candidates", ())
+        for when in [run.time(name, at)]
+    ]
+    return ["Unconfirmed candidates:", *_table(rows)] if rows else []
+
+
+def _notes(run: Run) -> list[str]:
+    """Each note once, after the series that it is about."""
+    about: dict[str, list[str]] = {}
+    for name in run.results:
+        for note in run.notes(name):
+            about.setdefault(note, []).append(name)
+    return [f"{listing(names)}: " * run.grouped + note for note, names in about.items()]
+
+
+def _account(run: Run) -> list[str]:
+    """What was read, and which columns were and were not analysed."""
+    data, results = run.dataset, [r for r in run.results.values() if r is not None]
+    size = f"{run.outcome.n:,} observations" if not run.grouped else f"{len(data.series):,} series"
+    name = "standard input" if run.options.file == "-" else run.options.file
+    omitted = sum(result.n_omitted for result in results)
+    reasons: dict[str, list[str]] = {}
+    for column, why in data.set_aside:
+        reasons.setdefault(why, []).append(column)
+    facts = [
+        ("Input", f"{name} ({data.kind}), {size}"),
+        ("Columns", listing(data.columns)),
+        ("Time", data.time),
+        ("Group", data.group),
+        *(("Set aside", f"{listing(names)} ({why})") for why, names in reasons.items()),
+        ("Omitted", omitted and f"{omitted:,} rows with missing values"),
+        *(("Note", note) for note in data.notes),
+    ]
+    return [f"{label + ':':<11}{fact}" for label, fact in facts if fact]
+
+
+def _verdict(run: Run, count: int) -> str:
+    result, command = run.outcome, run.options.command
+    if command == "partition":
+        if run.grouped:
+            return "The best cuts of each series. They have not been tested."
+        if not count:
+            return "Best described as one segment. Nothing has been tested."
+        return f"Best described as {count + 1:,} segments. The cuts have not been tested."
+    if run.grouped:
+        unsure = int(result.inconclusive.sum())
+        return (
+            f"{int(result.significant.sum()):,} of {len(result.names):,} series changed, "
+            f"at a false-discovery rate of {100 * result.fdr:g}%."
+        ) + f" {unsure:,} {'is' if unsure == 1 else 'are'} inconclusive." * bool(unsure)
+    level, doubt = f"at the {100 * run.options.alpha:g}% level", ""
+    if result.dependence_is_local is False:
+        doubt = " The dependence is not local, so p-values are not reliable."
+    if command == "segment":
+        found = counted(count, "change") if count else "No change"
+        if not result.conclusive:
+            found = f"The result is inconclusive: {counted(count, 'change')} confirmed"
+        capped = ", the most that --max-changes allows" * (count == run.options.max_changes)
+        return f"{found} {level}{capped}.{doubt}"
+    what = "change" if command == "test" else "changed interval"
+    if result.pvalue <= run.options.alpha:
+        return f"A significant {what} {level}.{doubt}"
+    return f"No significant {what} {level}.{doubt} The best candidate:"
+
+
+def _settings(run: Run) -> list[str]:
+    if run.grouped:
+        return []
+    labels = {"statistic_name": "statistic", "pvalue_method": "p-value", "block_size": "block size"}
+    names = ["method", "graph", "k", "metric", "trend", "season"]
+    names += ["window"] * (run.outcome.window > 1) + ["statistic_name", "block_size", "exclusion"]
+    values = {name: getattr(run.outcome, name, None) for name in [*names, "pvalue_method"]}
+    chosen = [f"{labels.get(name, name)} {cell(v)}" for name, v in values.items() if v is not None]
+    return [f"{'Settings:':<11}{', '.join(chosen)}"]
