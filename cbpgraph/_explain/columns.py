@@ -1,0 +1,215 @@
+"""Compare the columns of a dense table across each change."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cbpgraph._explain import baseline, moves, shapes
+from cbpgraph._explain.moves import Move, Side
+from cbpgraph._explain.noise import Noise, contrast, threshold
+from cbpgraph._explain.subject import Comparison
+from cbpgraph._types import Floats, Ints
+
+# How many values are worked on at a time.
+_CELLS = 1 << 20
+# Shapes and jumps are judged on the rows nearest the change, and relations among few columns.
+_SHAPE_ROWS, _JUMP_ROWS, _RELATED = 4000, 200, 1000
+LEANING = 3
+
+
+class Candidate(NamedTuple):
+    """A difference in one column, or in a pair. It is `clear` if chance does not explain it."""
+
+    columns: tuple[int, ...]
+    kind: str
+    measure: str
+    before: float
+    after: float
+    effect: float
+    clear: bool
+
+
+class Table:
+    """The complete rows `t` of some columns, without their seasons and wild values.
+
+    `among` is the number of columns that these were chosen from. Only the `plain` measures, level
+    and spread, suit edges and degrees.
+    """
+
+    def __init__(
+        self,
+        t: Ints,
+        values: Any,
+        bounds: Ints,
+        models: Mapping[int, baseline.Model],
+        among: int,
+        *,
+        plain: bool = False,
+        related: bool = True,
+    ) -> None:
+        self._t, self._bar, self._plain = t, threshold(among), plain
+        self._among = among
+        self._related = related and not plain and 1 < values.shape[1] <= _RELATED
+        self._values = y = np.array(values.T, np.float64, order="C")
+        starts = np.unique(t.searchsorted(bounds))
+        self._linear, self._walk = np.zeros((2, len(y)), bool)
+        self._wild = np.zeros(y.shape, bool)
+        self._levels: dict[int, Floats] = {}
+        self._unit = _rescale(y)
+        for j, model in models.items():
+            fit = baseline.fit(t, y[j], starts, model)
+            y[j] -= fit.season
+            self._linear[j], self._walk[j] = model.trend == "linear", model.trend == "difference"
+            self._wild[j] = fit.wild
+            if self._walk[j]:
+                self._levels[j] = np.interp(t, t[~fit.wild], y[j, ~fit.wild])
+                y[j] = baseline.steps(t, self._levels[j], starts)
+            else:
+                y[j, fit.wild] = fit.trend[fit.wild]
+        for part in _chunks(*y.shape):
+            self._wild[part] |= baseline.tame(y[part], starts)
+        # With wild values gone, the rest may be far smaller.
+        unit = _rescale(y)
+        self._unit *= unit
+        self._levels = {j: levels / unit[j] for j, levels in self._levels.items()}
+
+    def compare(self, comparison: Comparison) -> list[Candidate]:
+        """All the clear differences, and the largest of the others."""
+        before, after = comparison.sides(self._t)
+        if not len(before) or not len(after):
+            return []
+        near = [_nearest(side, after[0], _SHAPE_ROWS) for side in (before, after)]
+        found: list[Candidate] = []
+        parts = []
+        for part in _chunks(len(self._values), len(before) + len(after)):
+            a, b = (Side(self._t[s], _take(self._values[part], s)) for s in (before, after))
+            sloped, slow, candidates = self._moves(part, a, b, comparison, before, after)
+            found += candidates
+            if not self._plain and min(a.size, b.size) >= shapes.FEWEST:
+                u, v = (s.residuals(sloped)[:, rows] for s, rows in zip((a, b), near, strict=True))
+                parts.append((u, v, slow))
+        if parts:
+            u, v, slow = map(np.concatenate, zip(*parts, strict=True))
+            found += self._rhythms(u, v)
+            u, v = shapes.standardise(u), shapes.standardise(v)
+            if self._related:
+                found += self._relations(u, v, slow)
+            if not any(candidate.clear for candidate in found):
+                found += self._distributions(u, v, before[near[0]], after[near[1]])
+        return found
+
+    def _moves(
+        self, part: slice, a: Side, b: Side, comparison: Comparison, before: Ints, after: Ints
+    ) -> tuple[Any, Any, list[Candidate]]:
+        """Which columns follow lines, which are slow, and their levels, slopes and spreads."""
+        linear, walk = self._linear[part], self._walk[part]
+        ids = np.arange(len(self._values))[part]
+        flat = Noise(a.centred, b.centred)
+        level, slow = moves.level(a, b, flat), flat.is_slow()
+        tied = _level_sets_spread(a.values, b.values)
+        found = list(self._pick(ids, "slope", "drift per row", level, walk))
+        sloped = np.zeros(len(ids), bool)
+        if not self._plain:
+            noise = Noise(a.detrended, b.detrended, 2)
+            slope = moves.slope(a, b, noise, linear)
+            turned = slope.effect > self._bar
+            # A column that was taken as flat has turned only if that says more than its means do.
+            sloped = linear | (turned & (slope.effect > level.effect) & ~walk & ~tied)
+            if sloped.any():
+                found += self._pick(ids, "slope", "slope per row", slope, sloped)
+                at = b.middle if comparison.stop else comparison.location - 0.5
+                level = _where(sloped, moves.step(a, b, noise, at, turned), level)
+                slow = np.where(sloped, noise.is_slow(), slow)
+        level = level._replace(effect=level.effect * ~walk)
+        local = sloped.copy()
+        lead = before[before < after[0]][-_JUMP_ROWS:]
+        if len(lead) and (wanders := walk | (slow & ~tied)).any():
+            rows = slice(lead[0], after[:_JUMP_ROWS][-1] + 1)
+            nearby = np.array([self._levels.get(j, self._values[j])[rows] for j in ids[wanders]])
+            jump = np.zeros((3, len(ids)))
+            jump[:, wanders] = moves.jump(nearby, len(lead))
+            better = jump[2] > level.effect
+            level, local = _where(better, Move(*jump), level), local | better
+        found += self._pick(ids, "level", "mean", level, ~local)
+        found += self._pick(ids, "level", "level at the change", level, local)
+        spread = moves.spread(a.residuals(sloped), b.residuals(sloped), slow)
+        found += self._pick(ids, "spread", "standard deviation", spread, ~tied & ~walk)
+        found += self._pick(ids, "spread", "standard deviation of steps", spread, ~tied & walk)
+        return sloped, slow, found
+
+    def _rhythms(self, u: Floats, v: Floats) -> Iterator[Candidate]:
+        move, lags = shapes.autocorrelation(u, v)
+        for found in self._pick(np.arange(len(u)), "shape", "", move):
+            (j,) = found.columns
+            first = shapes.period(u[j]) if found.clear else None
+            second = shapes.period(v[j]) if first else None
+            if first and second and abs(first - second) > 0.02 * first:
+                yield found._replace(measure="period in rows", before=first, after=second)
+            else:
+                of = " of steps" * bool(self._walk[j])
+                yield found._replace(measure=f"autocorrelation{of} at lag {lags[j]}")
+
+    def _relations(self, u: Floats, v: Floats, slow: Any) -> Iterator[Candidate]:
+        move, first, second = shapes.relation(u, v, slow, self._among)
+        for i, j, a, b, effect in zip(*(x.tolist() for x in (first, second, *move)), strict=True):
+            if effect > self._bar:
+                yield Candidate((i, j), "shape", "correlation", a, b, effect, True)
+
+    def _distributions(self, u: Floats, v: Floats, *rows: Ints) -> Iterator[Candidate]:
+        a, b = (self._wild[:, side].astype(float) for side in rows)
+        wild = Move(a.mean(axis=1), b.mean(axis=1), contrast(a, b))
+        for measure, move in (shapes.distribution(u, v) | {"share of wild values": wild}).items():
+            yield from self._pick(np.arange(len(u)), "shape", measure, move)
+
+    def _pick(
+        self, ids: Ints, kind: str, measure: str, move: Move, among: Any = True
+    ) -> Iterator[Candidate]:
+        """The clear and the leading differences `among` the columns `ids`, in the user's units."""
+        effect = move.effect * among
+        if not effect.any():
+            return
+        count = max(LEANING, np.count_nonzero(effect > self._bar))
+        for i in np.argsort(-effect, kind="stable")[:count].tolist():
+            if effect[i] > 0:
+                j, size = int(ids[i]), float(effect[i])
+                unit = 1 if kind == "shape" else self._unit[j]
+                before, after = float(move.before[i] * unit), float(move.after[i] * unit)
+                yield Candidate((j,), kind, measure, before, after, size, size > self._bar)
+
+
+def _rescale(values: Floats) -> Floats:
+    """Divide each row by a power of two that brings it near 1, so that squares stay in range."""
+    size = np.maximum(values.max(axis=1), -values.min(axis=1))
+    unit = np.ldexp(1.0, np.maximum(np.frexp(size)[1] - 1, -1000))
+    values /= unit[:, None]
+    return unit
+
+
+def _chunks(count: int, length: int) -> list[slice]:
+    step = max(1, _CELLS // length)
+    return [slice(start, start + step) for start in range(0, count, step)]
+
+
+def _take(values: Floats, places: Ints) -> Floats:
+    unbroken = places[-1] - places[0] == len(places) - 1
+    return values[:, places[0] : places[-1] + 1] if unbroken else values[:, places]
+
+
+def _nearest(places: Ints, to: int, count: int) -> slice:
+    """The run of at most `count` of the sorted `places` that lies closest to `to`."""
+    start = max(0, min(int(places.searchsorted(to)) - count // 2, len(places) - count))
+    return slice(start, start + count)
+
+
+def _where(condition: Any, chosen: Move, other: Move) -> Move:
+    return Move(*np.where(condition, chosen, other))
+
+
+def _level_sets_spread(before: Floats, after: Floats) -> Any:
+    """Which columns mostly sit at their least or greatest value, as flags and rare counts do."""
+    both = np.concatenate([before, after], axis=1)
+    ends = (both == both.min(axis=1, keepdims=True)) | (both == both.max(axis=1, keepdims=True))
+    return 2 * np.count_nonzero(ends, axis=1) > both.shape[1]

@@ -1,0 +1,209 @@
+"""Read the data behind a result in the user's own units, with every row in its place."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from cbpgraph import _builders
+from cbpgraph._explain.baseline import Model
+from cbpgraph._explain.subject import Result
+from cbpgraph._graph import Graph
+from cbpgraph._input import dispatch, networks, tables
+from cbpgraph._input.frames import Frame
+from cbpgraph._input.index import is_instance, is_sparse
+from cbpgraph._input.precomputed import MatrixSpace
+from cbpgraph._input.values import is_missing
+from cbpgraph._runtime import Runtime
+from cbpgraph._types import Ints
+
+_MOST_LEVELS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """A dense or CSR array with a row an observation."""
+
+    values: Any
+    complete: Any  # whether each row is free of missing values
+    name: Callable[[int], Any]
+    total: int  # counts the sparse columns that were left out for being all zero
+    labels: tuple[Any, ...] | None = None  # the names that the user gave
+    levels: dict[int, list[Any]] = field(default_factory=dict)  # of the columns that hold codes
+    models: dict[int, Model] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Networks:
+    """A column for each edge that ever occurs, with the numbers of the nodes at its ends."""
+
+    edges: Columns
+    ends: Ints
+    nodes: Sequence[Any]
+
+    @property
+    def weighted(self) -> bool:
+        """Whether any edge has a weight other than 1."""
+        return bool((self.edges.values.data != 1).any())
+
+    def degrees(self) -> Columns:
+        """A column for each node, with the total weight of its edges in either direction."""
+        count, width = len(self.ends), len(self.nodes)
+        places = np.repeat(np.arange(count), 2), self.ends.ravel()
+        values = self.edges.values @ sparse.csr_array((np.ones(2 * count), places), (count, width))
+        return Columns(values, self.edges.complete, self.nodes.__getitem__, width)
+
+
+@dataclass(frozen=True, eq=False)
+class Objects:
+    """Observations that are not numbers."""
+
+    items: list[Any]
+    complete: Any
+
+    def categories(self) -> Columns | None:
+        """The items as one column of codes, if they are strings with few distinct values."""
+        known = [self.items[row] for row in np.flatnonzero(self.complete)]
+        if not all(isinstance(item, str | bytes) for item in known):
+            return None
+        levels = sorted(set(known), key=str)
+        if not 0 < len(levels) <= _MOST_LEVELS:
+            return None
+        codes = np.full((len(self.items), 1), np.nan)
+        codes[self.complete, 0] = [levels.index(item) for item in known]
+        return Columns(codes, self.complete, lambda j: "value", 1, levels={0: levels})
+
+
+Data = Columns | Networks | Objects | MatrixSpace | Graph
+
+
+def read(result: Result, data: Any, nodes: Sequence[Any] | None = None) -> tuple[Data, Any]:
+    """Any data with an observation for each of the result's, and its own time index."""
+    if data is None:
+        raise TypeError("data is None; pass the data that was analysed, which results do not keep")
+    if is_instance(data, "networkx", "Graph") or is_instance(data, "igraph", "Graph"):
+        return _graph(data, result.n), None
+    values, index, names = dispatch._unwrap(data)
+    if isinstance(values, Graph):
+        return _graph(values, result.n), index
+    try:
+        sequence = isinstance(values, list) and dispatch._holds_networks(values)
+        table = networks.read_networks(values) if sequence else tables.read_table(values)
+    except (TypeError, ValueError):
+        # A distance function accepts anything, so this need not be a mistake.
+        return _objects(values, result.n), index
+    n, rows = result.n, table.values.shape[0]
+    square = (rows, *table.shape) == (n, n)
+    if result.metric == "precomputed" and (square or (rows != n and not table.shape)):
+        matrix = MatrixSpace(table, "omit")
+        _require_length(matrix.n, n)
+        return matrix, None
+    if result.graph == "given" and (square or (rows != n and table.shape == (2,))):
+        return _graph(table.values, n), None
+    _require_length(rows, n)
+    if table.holds_networks:
+        return _networks(replace(table, nodes=tuple(nodes)) if nodes else table), index
+    if names is not None and len(table.shape) < 2:
+        if len(names) != table.values.shape[1]:
+            raise ValueError(f"got {len(names)} names for {table.values.shape[1]} columns")
+        table = replace(table, names=names)
+    elif result.columns is not None and len(result.columns) == table.values.shape[1]:
+        table = replace(table, names=result.columns)
+    return _columns(table, values, _models(result, table)), index
+
+
+def _require_length(rows: int, n: int) -> None:
+    if rows != n:
+        raise ValueError(
+            f"data has {rows:,} observations, but the result is for {n:,}; "
+            "pass the data that was analysed, with any rows that were omitted"
+        )
+
+
+def _graph(network: Any, n: int) -> Graph:
+    graph = _builders.resolve("network", network, "auto", "raise", Runtime(), 0)[0].graph
+    assert graph is not None
+    _require_length(graph.n, n)
+    return graph
+
+
+def _objects(values: Any, n: int) -> Objects:
+    if isinstance(values, Frame):
+        columns = [column.values for column in values.columns]
+        values = columns[0] if len(columns) == 1 else zip(*columns, strict=True)
+    items = [item.item() if isinstance(item, np.str_ | np.bytes_) else item for item in values]
+    _require_length(len(items), n)
+    cells = (item if isinstance(item, tuple | list) else [item] for item in items)
+    return Objects(items, np.array([not any(map(is_missing, row)) for row in cells]))
+
+
+def _models(result: Result, table: tables.Table) -> dict[int, Model]:
+    """What was removed, by position in this table."""
+    removed = {column: Model(trend, tuple(periods)) for column, trend, periods in result.removed}
+    labels = range(table.values.shape[1]) if result.columns is None else table.names or ()
+    if not removed:
+        return {}
+    return {j: removed[label] for j, label in enumerate(labels) if label in removed}
+
+
+def _columns(table: tables.Table, source: Any, models: dict[int, Model]) -> Columns:
+    values, total = table.values, table.values.shape[1]
+    if not is_sparse(values):
+        complete = np.isfinite(values).all(axis=1)
+        levels = {j: _levels(values[:, j], source.columns[j].values) for j in table.categorical}
+        return Columns(values, complete, partial(_name, table), total, table.names, levels, models)
+    values, complete, ids = _occupied(values)
+    models = {int(ids.searchsorted(j)): model for j, model in models.items() if j in ids}
+    return Columns(
+        values, complete, lambda j: _name(table, int(ids[j])), total, table.names, models=models
+    )
+
+
+def _levels(codes: Any, values: Any) -> list[Any]:
+    """The category that each code stands for."""
+    known = np.flatnonzero(codes == codes)
+    return [values[row] for row in known[np.unique(codes[known], return_index=True)[1]]]
+
+
+def _occupied(values: Any) -> tuple[Any, Any, Ints]:
+    """The columns that are not all zero (one at least), the complete rows, and those columns."""
+    values = tables.as_csr(values.astype(np.float32) if values.dtype == np.float16 else values)
+    complete = np.isfinite(values.sum(axis=1))
+    values.data[np.repeat(~complete, np.diff(values.indptr))] = 0
+    values.eliminate_zeros()
+    ids, places = np.unique(values.indices, return_inverse=True)
+    ids = ids.astype(np.int64) if len(ids) else np.zeros(1, np.int64)
+    shape = len(complete), len(ids)
+    return sparse.csr_array((values.data, places, values.indptr), shape), complete, ids
+
+
+def _networks(table: tables.Table) -> Networks:
+    """Each edge once: one of each mirrored pair, if the networks are all undirected."""
+    side = table.shape[0]
+    nodes = table.nodes or range(side)
+    if len(nodes) != side:
+        raise ValueError(f"got {len(nodes)} names for {side} nodes")
+    values, complete, ids = _occupied(table.values)
+    tails, heads = np.divmod(ids, side)
+    mirrors = heads * side + tails
+    undirected = np.array_equal(np.sort(mirrors), ids) and not (
+        (values != values[:, np.searchsorted(ids, mirrors)]).nnz
+    )
+    once = np.flatnonzero((tails <= heads) | (not undirected))
+    ends, link = np.column_stack([tails, heads])[once], " -- " if undirected else " -> "
+
+    def name(edge: int) -> str:
+        return link.join(str(nodes[end]) for end in ends[edge])
+
+    return Networks(Columns(values[:, once], complete, name, len(once)), ends, nodes)
+
+
+def _name(table: tables.Table, column: int) -> Any:
+    if len(table.shape) > 1:
+        return ", ".join(map(str, np.unravel_index(column, table.shape)))
+    return column if table.names is None else table.names[column]

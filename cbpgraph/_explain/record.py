@@ -1,0 +1,155 @@
+"""What `explain` returns, as values, text and tables."""
+
+from __future__ import annotations
+
+import html
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from cbpgraph import _checks, _text
+
+EXAMPLE = "typical example"
+
+_FRAME = "location", "column", "kind", "before", "after", "effect"
+_TABLE = "column", "kind", "measure", "before", "after", "effect"
+_CHANGES_SHOWN, _FINDINGS_SHOWN, _LONGEST = 20, 8, 60
+
+
+class Finding(NamedTuple):
+    """How one column differs across a change.
+
+    `before` and `after` are the `measure` in the column's own units, and `effect` is their
+    difference in standard errors, allowing for dependence.
+    """
+
+    location: int
+    column: Any
+    kind: str
+    before: Any
+    after: Any
+    effect: float
+    measure: str
+
+    def _cells(self) -> dict[str, str]:
+        if self.measure == EXAMPLE:
+            before, after = _line(repr(self.before)), _line(repr(self.after))
+            return dict(zip(_TABLE, (self.column, "", "", before, after, ""), strict=True))
+        before, after = _apart(self.before, self.after)
+        cells = _line(self.column), self.kind, self.measure, before, after, f"{self.effect:.1f}"
+        return dict(zip(_TABLE, cells, strict=True))
+
+    def _phrase(self) -> str:
+        cells = self._cells()
+        name = f"column {self.column}" if isinstance(self.column, int) else cells["column"]
+        return " ".join(
+            filter(None, [name, cells["measure"], cells["before"], "->", cells["after"]])
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Change:
+    """The findings at one change, largest effect first.
+
+    `examples` are the rows of a typical observation from each side, for data without columns. An
+    interval has a `stop`; its `before` is the outside and its `after` the inside.
+    """
+
+    location: int
+    time: Any
+    findings: tuple[Finding, ...]
+    note: str | None = None
+    examples: tuple[int, int] | None = None
+    stop: int | None = None
+
+    def describe(self, top: int = 3) -> str:
+        """The note and the `top` findings on one line."""
+        shown = self._top(top)
+        phrases = [finding._phrase() for finding in shown]
+        phrases += [f"and {len(self.findings) - len(shown):,} more"] * (len(self.findings) > top)
+        return " ".join(filter(None, [self.note, "; ".join(phrases)]))
+
+    def to_dict(self, top: int | None = None) -> dict[str, Any]:
+        """The change and its `top` findings, or all, as plain values that `json.dumps` accepts."""
+        names = "location", "stop", "time", "note", "examples"
+        findings = [{name: getattr(f, name) for name in _TABLE} for f in self._top(top)]
+        return _text.plain({name: getattr(self, name) for name in names} | {"findings": findings})
+
+    def _top(self, top: int | None) -> tuple[Finding, ...]:
+        return self.findings[: None if top is None else _checks.integer("top", top, 1)]
+
+    def _heading(self) -> str:
+        time = "" if self.time is None else f" ({_line(_text.cell(self.time))})"
+        if self.stop is None:
+            return f"Change at {self.location}{time}"
+        return f"Interval {self.location}:{self.stop}{time}; before is outside it, after is inside"
+
+    def _table(self) -> tuple[dict[str, list[str]], str | None]:
+        """The cells of the leading findings, and a line that counts the rest."""
+        rows = [finding._cells() for finding in self.findings[:_FINDINGS_SHOWN]]
+        columns = {name: [row[name] for row in rows] for name in _TABLE}
+        left = len(self.findings) - len(rows)
+        more = f"... and {left:,} more in to_frame()" if left else None
+        return {name: cells for name, cells in columns.items() if any(cells)}, more
+
+    def __repr__(self) -> str:
+        columns, more = self._table()
+        lines = [self.note, *(_text.table(columns).split("\n") if columns else ()), more]
+        return "\n  ".join([self._heading(), *filter(None, lines)])
+
+    def _repr_html_(self) -> str:
+        columns, more = self._table()
+        head = (
+            f"<p><b>{html.escape(self._heading())}</b>{f'<br>{self.note}' if self.note else ''}</p>"
+        )
+        return (
+            head
+            + (_text.html_table(columns) if columns else "")
+            + (f"<p>{more}</p>" if more else "")
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Explanation:
+    """What changed at each of a result's changes."""
+
+    changes: tuple[Change, ...]
+
+    def to_frame(self) -> Any:
+        """A pandas frame with a row for each finding, largest effect first within each change."""
+        rows = [finding for change in self.changes for finding in change.findings]
+        return _text.frame({name: [getattr(row, name) for row in rows] for name in _FRAME})
+
+    def to_dict(self, top: int | None = None) -> dict[str, Any]:
+        """Each change with its `top` findings, or all, as values that `json.dumps` accepts."""
+        return {"changes": [change.to_dict(top) for change in self.changes]}
+
+    def _footer(self) -> list[str]:
+        left = len(self.changes) - _CHANGES_SHOWN
+        if left > 0:
+            return [f"... and {left:,} more changes in to_frame()"]
+        return [] if self.changes else ["The result has no change point to explain."]
+
+    def __repr__(self) -> str:
+        return "\n".join([*map(repr, self.changes[:_CHANGES_SHOWN]), *self._footer()])
+
+    def _repr_html_(self) -> str:
+        parts = [change._repr_html_() for change in self.changes[:_CHANGES_SHOWN]]
+        return "<div>" + "".join(parts + [f"<p>{line}</p>" for line in self._footer()]) + "</div>"
+
+
+def _line(value: Any) -> str:
+    text = "".join(c if c.isprintable() else " " for c in str(value))
+    return text if len(text) <= _LONGEST else text[: _LONGEST - 3] + "..."
+
+
+def _apart(before: float, after: float) -> tuple[str, str]:
+    """Two numbers to the same decimal place, which shows at least two digits of their gap."""
+    size, gap = max(abs(before), abs(after)), abs(after / 2 - before / 2) * 2
+    if not 0 < gap < math.inf:
+        return f"{before:.3g}", f"{after:.3g}"
+    place = min(math.floor(math.log10(gap)) - 1, math.floor(math.log10(size)) - 2)
+    if place > -7 and size < 1e12:
+        return f"{before:z.{max(-place, 0)}f}", f"{after:z.{max(-place, 0)}f}"
+    digits = min(math.floor(math.log10(size)) - place + 1, 16)
+    return f"{before:.{digits}g}", f"{after:.{digits}g}"
