@@ -11,7 +11,7 @@ import numpy as np
 
 from cbpgraph import _checks
 from cbpgraph._graph import Graph
-from cbpgraph._input import categories, metrics, missing, networks, tables
+from cbpgraph._input import categories, doubts, metrics, missing, networks, tables
 from cbpgraph._input.callables import CallableSpace
 from cbpgraph._input.frames import Frame, read_frame
 from cbpgraph._input.index import Indexed, holds_times, informative, is_instance, is_sparse
@@ -60,7 +60,8 @@ def prepare(
     _checks.choice("nan_policy", nan_policy, ("raise", "omit"))
     if not callable(metric):
         metric = metrics.canonical(metric)
-    data, index, names = _unwrap(data)
+    # A distance function receives text as it is, dates included.
+    data, index, names = _unwrap(data, text_dates=not callable(metric))
     if isinstance(data, Graph):
         prepared = Prepared(None, data, data.n, None, None, None, "graph")
     elif callable(metric):
@@ -84,13 +85,13 @@ def prepare(
     return replace(prepared, index=index)
 
 
-def _unwrap(data: Any) -> tuple[Any, Any, tuple[Any, ...] | None]:
+def _unwrap(data: Any, text_dates: bool = True) -> tuple[Any, Any, tuple[Any, ...] | None]:
     """`data` as a Graph, Frame, array-like, sparse array or list, with its index and names."""
     if isinstance(data, Indexed):
-        values, index, names = _unwrap(data.values)
+        values, index, names = _unwrap(data.values, text_dates)
         index = index if data.index is None else informative(data.index)
         return values, index, names if data.columns is None else tuple(data.columns)
-    if (frame := read_frame(data)) is not None:
+    if (frame := read_frame(data, text_dates)) is not None:
         if frame.series and _holds_objects(frame):
             return list(frame.columns[0].values), frame.index, None
         unnamed = frame.series and frame.columns[0].name is None
@@ -141,7 +142,7 @@ def _from_numbers(
         table = replace(table, names=names)
     kept = missing.complete_rows(table, nan_policy)
     if isinstance(data, Frame):
-        tables.report_counters(table)
+        doubts.report(table)
     values, weights, origins = categories.encode(table, kept, metric)
     name = "standardised euclidean" if metric == "auto" else metric
     if table.holds_networks and metric in networks.METRICS:

@@ -55,12 +55,16 @@ def holds_times(values: Any) -> bool:
     return kind_of(first) == "M" or is_instance(first, "pandas", "Period")
 
 
-def report_disorder(index: Any) -> None:
-    """Warn if `index` holds times, and they ever go backwards."""
+def report_disorder(index: Any, subject: str) -> None:
+    """Warn if `index` holds times, and they ever go backwards. `subject` says where they are."""
     if index is None or not (holds_times(index) or index.dtype.kind == "m"):
         return
     if is_instance(index, "pandas", "Index"):
+        if index.is_monotonic_increasing:
+            return
         known = np.flatnonzero(index.notna())
+    elif index.dtype != object and (index[1:] >= index[:-1]).all():
+        return
     else:
         known = np.flatnonzero(
             [t is not None for t in index] if index.dtype == object else index == index
@@ -70,10 +74,10 @@ def report_disorder(index: Any) -> None:
         back = np.flatnonzero(times[1:] < times[:-1])
     except TypeError as error:
         raise TypeError(
-            f"the times cannot be put in order ({error}); give them one type"
+            f"the times in {subject} cannot be put in order ({error}); give them one type"
         ) from error
     for step in back[:1]:
         warn(
-            f"the times are out of order: row {known[step + 1]} ({times[step + 1]}) follows "
-            f"{times[step]}. Rows are analysed in the order given; sort them by time first"
+            f"the times in {subject} are out of order: row {known[step + 1]} ({times[step + 1]}) "
+            f"follows {times[step]}. Rows are analysed in the order given; sort them by time first"
         )

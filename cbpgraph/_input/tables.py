@@ -11,10 +11,8 @@ import numpy as np
 from cbpgraph._input.frames import Column, Frame
 from cbpgraph._input.index import is_instance, is_sparse
 from cbpgraph._input.values import as_array, as_numbers, is_missing, without_offset
-from cbpgraph._warn import warn
 
 _MAX_LEVELS = 1000
-_COUNTER_ROWS = 10
 _STRIP = 8192
 
 
@@ -88,20 +86,6 @@ def as_csr(matrix: Any) -> Any:
     result.sum_duplicates()
     result.eliminate_zeros()
     return result
-
-
-def report_counters(table: Table) -> None:
-    """Warn of named columns that count the rows, such as years: each is a perfect trend."""
-    values = table.values
-    if table.names is None or min(values.shape[0] // _COUNTER_ROWS, values.shape[1] - 1) < 1:
-        return
-    steps = np.diff(values[:_COUNTER_ROWS].astype(np.float64), axis=0)
-    for j in np.flatnonzero((steps == 1).all(axis=0)):
-        if j not in table.categorical and (np.diff(values[:, j]) == 1).all():
-            warn(
-                f"column {table.names[j]!r} rises by 1 each row, like a year or row number, and is "
-                "analysed as data; make it the index or leave it out"
-            )
 
 
 def _from_frame(frame: Frame, shiftable: bool) -> Table:

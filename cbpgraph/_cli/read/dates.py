@@ -1,95 +1,18 @@
-"""Dates and times as people write them. One spelling must fit a whole column."""
+"""A column of dates or times of day, or the cell that keeps it from being one."""
 
 import re
-import unicodedata
-from contextlib import suppress
 from datetime import datetime, timedelta
-from functools import lru_cache
 
 import numpy as np
 
 from cbpgraph._cli.read.table import Column
-
-# Each format, with the --date-order that it stands for if it could be mistaken for another.
-_FORMATS = {
-    **dict.fromkeys(("%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%Y/%m", "%m/%Y"), ""),
-    **{"%d/%m/%Y": "dmy", "%m/%d/%Y": "mdy", "%d/%m/%y": "dmy", "%m/%d/%y": "mdy"},
-    **{"%y/%m/%d": "ymd", "%d.%m.%y": "dmy"},
-    **dict.fromkeys(("%d/%b/%Y", "%b/%d/%Y", "%Y/%b/%d", "%d/%b/%y", "%b/%d/%y"), ""),
-    **dict.fromkeys(("%b/%Y", "%Y/%b", "%b/%y"), ""),
-}
-_MONTH = re.compile(
-    r"\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|t|tember|"
-    r"ober|ember)?\b\.?"
-)
-_FILLER = re.compile(
-    r"\b(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b|(?<=\d)(st|nd|rd|th)"
-)
-_QUARTER = re.compile(r"(\d{4})/?q([1-4])|q([1-4])/(\d{4})")
-_CLOCK = re.compile(
-    r"(?:^|[\sT])(\d\d?):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*([ap]m)?"
-    r"\s*(z|utc|gmt)?(?:([+-])(\d\d):?(\d\d)?)?$",
-    re.IGNORECASE,
-)
-_ISO = re.compile(r"(\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?\0)*+")
-_SHAPE = re.compile(r"\d{4}([/.])\d\d?\1\d\d?|\d\d?([/.])\d\d?\2\d{4}")
-_ZONE = re.compile(r":\d\d(\.\d+)?\s*(utc|gmt)?[+-]\d\d", re.IGNORECASE)
-
-
-def _split(cell: str) -> tuple[str, timedelta | None]:
-    """A cell's date text, and its time of day (in UTC if it gives an offset)."""
-    cell = unicodedata.normalize("NFKC", cell).strip()
-    found = _CLOCK.search(cell)
-    if not found:
-        return cell, None
-    hour, minute, second, half, _, sign, zone_hour, zone_minute = found.groups()
-    hours = int(hour) % 12 + 12 * (half.lower() == "pm") if half else int(hour)
-    minutes = 60 * hours + int(minute)
-    if sign:
-        minutes -= int(sign + "1") * (60 * int(zone_hour) + int(zone_minute or 0))
-    seconds = float((second or "0").replace(",", "."))
-    return cell[: found.start()], timedelta(minutes=minutes, seconds=seconds)
-
-
-@lru_cache(maxsize=4096)
-def _canonical(date: str) -> str:
-    """Date text with short month names, and "/" for every separator but a point."""
-    text = _FILLER.sub("", _MONTH.sub(r"\1", date.lower()))
-    text = re.sub(r"[-/,\s年月日]+", "/", text.replace(". ", ".")).strip("/.")
-    text = re.sub(r"\.(?=[a-z])", "/", text)
-    if quarter := _QUARTER.fullmatch(text):
-        return f"{quarter[1] or quarter[4]}/{3 * int(quarter[2] or quarter[3]) - 2}"
-    return text
-
-
-def _day(date: str, form: str) -> datetime | None:
-    try:
-        return datetime.strptime(_canonical(date), form)
-    except ValueError:
-        return None
-
-
-def is_date(cell: str) -> bool:
-    """Whether the cell is written like a date, even one that does not exist."""
-    if len(cell) > 60 or not any(map(str.isdigit, cell)):
-        return False
-    date = _split(cell)[0]
-    return bool(_SHAPE.fullmatch(_canonical(date))) or any(_day(date, f) for f in _FORMATS)
-
-
-def is_clock(cell: str) -> bool:
-    date, clock = _split(cell) if ":" in cell else (cell, None)
-    return clock is not None and not date
-
-
-def has_offset(column: Column) -> bool:
-    return any(_ZONE.search(run) for run in column.runs[:1] + column.runs[-1:])
+from cbpgraph._input import dates
 
 
 def clocks(column: Column) -> np.ndarray:
     """Times of day, as timedelta64."""
     cells = column.cells()
-    known = {cell: _split(cell)[1] if is_clock(cell) else None for cell in set(cells)}
+    known = {cell: dates.split(cell)[1] if dates.is_clock(cell) else None for cell in set(cells)}
     values = np.array([known[cell] for cell in cells], "m8[us]")
     if np.isnat(values).any():
         column.refuse(int(np.argmax(np.isnat(values))), "is not a time of day such as 14:30")
@@ -105,12 +28,21 @@ def parse(column: Column, order: str | None, form: str | None) -> np.ndarray:
     cells = column.cells()
     if form:
         return _with_format(column, cells, form)
-    if all(_ISO.fullmatch(run + "\0") for run in column.runs):
-        with suppress(ValueError):
-            return np.array(cells, "M8[us]")
-    parts = [_split(cell) for cell in cells]
-    days = _days(column, [date for date, _ in parts], order)
-    return days + np.array([clock or timedelta() for _, clock in parts], "m8[us]")
+    try:
+        return dates.parse(cells, order)
+    except dates.DateError as error:
+        if not error.readings:
+            column.refuse(
+                error.row,
+                "is not a date in the spelling of this column; correct it, give the spelling with "
+                "--time-format, or leave the column out with --exclude",
+            )
+        one, other = error.readings
+        column.refuse(
+            error.row,
+            f"could be {error.alternatives()}; "
+            f"add --date-order {one} for the first or --date-order {other} for the second",
+        )
 
 
 def _with_format(column: Column, cells: list[str], form: str) -> np.ndarray:
@@ -120,47 +52,6 @@ def _with_format(column: Column, cells: list[str], form: str) -> np.ndarray:
             time = datetime.strptime(cell.strip(), form)
         except (ValueError, re.error):
             column.refuse(cells.index(cell), f"does not fit --time-format {form!r}")
-        known[cell] = time.replace(tzinfo=None) - (time.utcoffset() or timedelta())
+        offset = np.timedelta64(time.utcoffset() or timedelta())
+        known[cell] = np.datetime64(time.replace(tzinfo=None)) - offset
     return np.array([known[cell] for cell in cells], "M8[us]")
-
-
-def _days(column: Column, dates: list[str], order: str | None) -> np.ndarray:
-    distinct = {date: number for number, date in enumerate(dict.fromkeys(dates))}
-    fits: dict[str, list[datetime]] = {}
-    reached = 0
-    for form, meaning in _FORMATS.items():
-        if order and meaning and meaning != order:
-            continue
-        days: list[datetime] = []
-        for date in distinct:
-            if (day := _day(date, form)) is None:
-                break
-            days.append(day)
-        reached = max(reached, len(days))
-        if len(days) == len(distinct) and days not in fits.values():
-            fits[meaning] = days
-    if not fits:
-        column.refuse(
-            dates.index(list(distinct)[reached]),
-            "is not a date in the spelling of this column; correct it, give the spelling with "
-            "--time-format, or leave the column out with --exclude",
-        )
-    if len(fits) > 1 and "-" not in dates[0]:
-        fits.pop("ymd", None)  # 24-01-31 is common; 24/01/31 for the same day is not.
-    if len(fits) > 1:
-        (one, first), (other, second) = list(fits.items())[:2]
-        at = next(i for i in range(len(first)) if first[i] != second[i])
-        column.refuse(
-            dates.index(list(distinct)[at]),
-            f"could be {first[at]:%d %B %Y} or {second[at]:%d %B %Y}; "
-            f"add --date-order {one} for the first or --date-order {other} for the second",
-        )
-    return np.array(next(iter(fits.values())), "M8[us]")[[distinct[date] for date in dates]]
-
-
-def coarsest(times: np.ndarray) -> np.ndarray:
-    """The same times in the coarsest unit that holds them, so that a date prints as a date."""
-    for unit in ("D", "s", "ms", "us"):
-        if ((rounded := times.astype(f"M8[{unit}]")) == times).all():
-            return rounded
-    return times

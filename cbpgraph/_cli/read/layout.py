@@ -8,8 +8,9 @@ from itertools import chain, islice, pairwise
 import numpy as np
 
 from cbpgraph._cli.messages import CommandError, quoted, warn
-from cbpgraph._cli.read import dates, numbers, source
+from cbpgraph._cli.read import numbers, source
 from cbpgraph._cli.read.table import Column, Table, tidy
+from cbpgraph._input import dates
 
 Row = tuple[int, list[str]]
 

@@ -9,6 +9,7 @@ import numpy as np
 from cbpgraph._cli.messages import quoted
 from cbpgraph._cli.read import dates, layout, numbers
 from cbpgraph._cli.read.table import Column, Table
+from cbpgraph._input.dates import coarsest, has_offset
 from cbpgraph._types import Floats, Ints
 
 _TIME_NAME = re.compile(
@@ -113,7 +114,7 @@ def read_times(
     form = options.time_format
     if found == "date" or (form and form not in ("excel", "unix")):
         times = dates.parse(column, options.date_order, form)
-        if dates.has_offset(column):
+        if any(map(has_offset, column.runs[:1] + column.runs[-1:])):
             notes.append(f"times in {quoted(column.name)} are shown in UTC")
     elif found == "number":
         values = contents.values[column]
@@ -124,10 +125,10 @@ def read_times(
         return column.labels(), parts
     if times.dtype.kind != "M":
         return times, parts
-    times = dates.coarsest(times)
+    times = coarsest(times)
     clocks = [other for other, held in contents.kinds.items() if held == "clock"]
     if len(clocks) == 1 and times.dtype == "M8[D]" and clocks[0] is not column:
-        return dates.coarsest(times + dates.clocks(clocks[0])), parts + clocks
+        return coarsest(times + dates.clocks(clocks[0])), parts + clocks
     return times, parts
 
 
