@@ -3,54 +3,59 @@
 import io
 from typing import Any
 
-import numpy as np
-
 from cbpgraph._cli.messages import CommandError, printable, warn
-from cbpgraph._cli.read import Dataset
 from cbpgraph._cli.report import Run
 
 FORMATS = ("png", "svg", "pdf")
 _MAX_PANELS = 8
+_WIDTH = 10
+# In inches: the view below the data of a single series, and the share of its height that each of
+# several series keeps.
+_SECOND_HEIGHT = {"partition": 2.2, "test": 2.6, "interval": 4.0}
+_GROUPED = 0.65
 
 
 def draw(run: Run, form: str) -> bytes:
-    """One panel for each series, as the bytes of an image file."""
+    """A panel for each series, as the bytes of an image file. A lone one also gets its evidence."""
     from matplotlib.figure import Figure
 
-    results = {name: result for name, result in run.results.items() if result is not None}
-    if not results:
-        raise CommandError("--plot: every series failed, so there is nothing to draw")
-    names = list(results)
-    if len(names) > _MAX_PANELS:
-        names = sorted(names, key=lambda name: results[name].pvalue)[:_MAX_PANELS]
-        warn(f"the plot shows the {_MAX_PANELS} series with the smallest p-values")
-    height = 6 if run.options.command == "interval" else 4 if len(names) == 1 else 2.6
-    figure = Figure(figsize=(9, height * len(names)), layout="constrained")
-    for name, ax in zip(names, figure.subplots(len(names), squeeze=False).flat, strict=True):
-        if run.options.command == "segment":
-            results[name].plot(_backdrop(run.dataset, name), ax=ax)
-        else:
-            results[name].plot(ax=ax, alpha=run.options.alpha)
+    from cbpgraph._explain.reading import read
+    from cbpgraph._plots import backdrop
+
+    results, command, alpha = _chosen(run), run.options.command, run.options.alpha
+    nodes = run.dataset.nodes if run.dataset.kind == "networks" else None
+    data = {
+        name: read(result, run.dataset.data(name), nodes)[0] for name, result in results.items()
+    }
+    heights = [backdrop.height(each) * (_GROUPED if len(data) > 1 else 1) for each in data.values()]
+    second = len(results) == 1 and command in _SECOND_HEIGHT
+    heights += [_SECOND_HEIGHT[command]] if second else []
+    figure = Figure(figsize=(_WIDTH, sum(heights)), layout="constrained")
+    axes = figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
+    level = {"alpha": alpha} if command in ("test", "interval") else {}
+    for (name, result), ax in zip(results.items(), axes, strict=False):
+        result.plot(data[name], ax, **level)
         if run.grouped:
             ax.set_title(printable(name), loc="left", parse_math=False, usetex=False)
+        if second and command == "partition":
+            result.plot_gains(axes[1])
+        elif second:
+            result.plot(ax=axes[1], **level)
     image = io.BytesIO()
     figure.savefig(image, format=form, dpi=130)
     return image.getvalue()
 
 
-def _backdrop(dataset: Dataset, name: str) -> Any:
-    """The data to draw the segments over. Networks carry the names that the file gave the nodes."""
-    if dataset.nodes:
-        return [_named(matrix, dataset.nodes) for matrix in dataset.series[name].values]
-    return dataset.data(name) if dataset.kind in ("table", "networks") else None
-
-
-def _named(matrix: Any, nodes: list[str]) -> Any:
-    import igraph
-
-    entries = matrix.tocoo()
-    present, ends = np.unique(np.column_stack(entries.coords), return_inverse=True)
-    network = igraph.Graph(len(present), ends.reshape(-1, 2).tolist(), directed=True)
-    network.vs["name"] = [nodes[node] for node in present]
-    network.es["weight"] = entries.data.tolist()
-    return network
+def _chosen(run: Run) -> dict[str, Any]:
+    """The results to draw: all that succeeded, or those with the strongest changes."""
+    results = {name: result for name, result in run.results.items() if result is not None}
+    if not results:
+        raise CommandError("--plot: every series failed, so there is nothing to draw")
+    if len(results) <= _MAX_PANELS:
+        return results
+    if run.options.command == "partition":
+        names, why = sorted(results, key=lambda name: -results[name].gains.sum()), "largest gains"
+    else:
+        names, why = sorted(results, key=lambda name: results[name].pvalue), "smallest p-values"
+    warn(f"the plot shows the {_MAX_PANELS} series with the {why}")
+    return {name: results[name] for name in names[:_MAX_PANELS]}

@@ -45,6 +45,7 @@ class Networks:
     edges: Columns
     ends: Ints
     nodes: Sequence[Any]
+    directed: bool
 
     @property
     def weighted(self) -> bool:
@@ -195,12 +196,14 @@ def _networks(table: tables.Table) -> Networks:
         (values != values[:, np.searchsorted(ids, mirrors)]).nnz
     )
     once = np.flatnonzero((tails <= heads) | (not undirected))
-    ends, link = np.column_stack([tails, heads])[once], " -- " if undirected else " -> "
+    ends = np.column_stack([tails, heads])[once]
 
     def name(edge: int) -> str:
-        return link.join(str(nodes[end]) for end in ends[edge])
+        return ", ".join(str(nodes[end]) for end in ends[edge])
 
-    return Networks(Columns(values[:, once], complete, name, len(once)), ends, nodes)
+    return Networks(
+        Columns(values[:, once], complete, name, len(once)), ends, nodes, not undirected
+    )
 
 
 def _name(table: tables.Table, column: int) -> Any:

@@ -42,9 +42,10 @@ class Finding(NamedTuple):
     def _phrase(self) -> str:
         cells = self._cells()
         name = f"column {self.column}" if isinstance(self.column, int) else cells["column"]
-        return " ".join(
-            filter(None, [name, cells["measure"], cells["before"], "->", cells["after"]])
-        )
+        if self.measure == EXAMPLE:
+            return f"{name} {cells['before']} before, {cells['after']} after"
+        moved = "rose" if self.after > self.before else "fell"
+        return f"{name}: {self.measure} {moved} from {cells['before']} to {cells['after']}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -40,18 +40,25 @@ def of_table(data: Columns, changes: list[Comparison], bounds: Ints) -> Found:
 
 def of_networks(data: Networks, changes: list[Comparison], bounds: Ints) -> Found:
     """The network's size, each node's degree, and each edge."""
-    edges = data.edges
+    edges, link = data.edges, " to " if data.directed else " -- "
+
+    def edge(j: int) -> str:
+        return "edge " + link.join(str(data.nodes[end]) for end in data.ends[j])
+
     parts: list[tuple[Any, Callable[[int], str], str]] = [
         (edges.values.sum(axis=1)[:, None], lambda j: "all edges", "count"),
         (data.degrees().values, lambda j: f"node {data.nodes[j]}", "degree"),
-        (edges.values, lambda j: f"edge {edges.name(j)}", "share of networks"),
+        (edges.values, edge, "share of networks"),
     ]
     groups = []
     for values, name, measure in parts:
         columns = Columns(values, edges.complete, name, values.shape[1])
         each = candidates(columns, changes, bounds, plain=True)
         groups.append(_named(changes, each, name, "weight" if data.weighted else measure))
-    return _merge(groups)
+    # A node's spread mostly follows its degree, so it is told only when nothing gained or lost.
+    return [
+        [pair for pair in found if pair[0].kind == "level"] or found for found in _merge(groups)
+    ]
 
 
 def changed(

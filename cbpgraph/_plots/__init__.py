@@ -8,8 +8,15 @@ except ModuleNotFoundError as error:
         "cbpgraph's source folder"
     ) from error
 
-from cbpgraph._plots.lags import block_size_curve, dependence
-from cbpgraph._plots.scans import interval_map, scan
+from cbpgraph._plots.curves import block_size_curve, dependence, gains
+from cbpgraph._plots.scans import change_point, changed_interval
 from cbpgraph._plots.series import segments
 
-__all__ = ["block_size_curve", "dependence", "interval_map", "scan", "segments"]
+__all__ = [
+    "block_size_curve",
+    "change_point",
+    "changed_interval",
+    "dependence",
+    "gains",
+    "segments",
+]
