@@ -18,8 +18,9 @@ from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
 import cbpgraph as cbp
+from cbpgraph import _plots
+from cbpgraph._features.record import Removed
 from cbpgraph._input import Indexed
-from cbpgraph._null.test import Test
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -37,9 +38,14 @@ def ax():
 
 @pytest.fixture(scope="module")
 def result():
-    found = cbp.segment(X)
+    found = cbp.segment(X, trend=None, season=None)
     return replace(
-        found, change_points=np.array([30]), confidence_intervals=np.array([[27, 32]]), index=None
+        found,
+        change_points=np.array([30]),
+        pvalues=np.array([0.001]),
+        confidence_intervals=np.array([[27, 32]]),
+        conclusive=True,
+        candidates=np.array([], int),
     )
 
 
@@ -70,6 +76,11 @@ def names(ax):
     return [label.get_text() for label in ax.get_yticklabels()]
 
 
+def above(ax):
+    """The labels of the changes."""
+    return [label.get_text() for label in ax.child_axes[-1].get_xticklabels()]
+
+
 def test_scan_shows_the_result(ax):
     found = cbp.change_point(GAPS, nan_policy="omit")
     assert found.plot(ax, alpha=0.01) is render(ax)
@@ -85,7 +96,7 @@ def test_scan_shows_the_result(ax):
 def test_plots_without_a_threshold_say_why(analyse, ax, monkeypatch):
     found = analyse(X, pvalue="permutation", n_resamples=5)
     assert "too few resamples" in render(found.plot(ax)).get_title("right")
-    monkeypatch.setattr(Test, "critical_value", lambda self, alpha: np.inf)
+    monkeypatch.setattr(type(found), "critical_value", lambda self, alpha: np.inf)
     assert "no finite threshold" in render(found.plot(ax)).get_title("right")
     with pytest.raises(ValueError, match="alpha"):
         found.plot(ax, alpha=5)
@@ -113,17 +124,16 @@ def test_a_coarse_interval_map_keeps_the_peak(limits, ax):
     assert np.nanmax(picture) == pytest.approx(found.statistic)
 
 
-def test_dependence_curve_equals_separate_tests(ax):
-    graph = cbp.build_graph(X, exclusion=2)
-    found = cbp.change_point(graph, exclusion=2)
+def test_dependence_has_one_axis_and_a_noise_band(ax):
+    found = cbp.change_point(X, exclusion=2)
+    found = replace(found, dependence=replace(found.dependence, noise=0.04))
     assert found.plot_dependence(ax) is render(ax)
+    assert ax.figure.axes == [ax]
     assert np.array_equal(artist(ax, "similarity").get_ydata(), found.dependence.similarity)
     assert artist(ax, "block size").get_xdata()[0] == found.block_size
-    curve = artist(ax.figure.axes[1], "scan maximum").get_xydata()
-    assert len(curve) > 3
-    for size, value in curve:
-        again = cbp.change_point(graph, exclusion=2, block_size=int(size), pvalue="skew")
-        assert value == pytest.approx(again.statistic)
+    band = artist(ax, "noise")
+    box = band.get_path().get_extents(band.get_patch_transform())
+    assert (box.y0, box.y1) == pytest.approx((-0.08, 0.08))
 
 
 def test_dependence_of_a_segmentation_and_of_fixed_settings(result, ax):
@@ -158,14 +168,136 @@ def test_every_form_of_a_wide_table_gives_the_same_picture(form, result, ax):
     np.testing.assert_allclose(cells(render(result.plot(form(wide), ax))), expected.T, atol=1e-9)
 
 
-def test_many_columns_show_those_that_move_whatever_was_found(result, ax):
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+def test_wide_data_shows_the_columns_that_changed(form, result):
+    wide = np.random.default_rng(2).normal(size=(N, 300))
+    wide[30:, [7, 250]] += [4, 8]
+    few = render(result.plot(form(wide), Figure(dpi=40).subplots()))
+    assert names(few) == ["column 250", "column 7"]
+    assert few.get_ylabel() == "2 of 300 columns changed"
+    wide[30:, 100:118] += 5
+    many = render(result.plot(form(wide), Figure(dpi=40).subplots()))
+    assert sorted(map(int, names(many))) == [7, *range(100, 118), 250]
+
+
+def test_wide_noise_is_not_picked_to_flatter_a_split(result, ax):
     wide = np.random.default_rng(2).normal(size=(N, 1000))
-    wide[30:, 500:520] += 5
     picture = cells(render(result.plot(wide, ax)))
     assert picture.shape == (60, N)
-    assert np.sum(picture[:, 30:].mean(axis=1) > 0.6) == 20
     elsewhere = replace(result, change_points=np.array([55]))
     assert np.array_equal(cells(elsewhere.plot(wide, Figure().subplots())), picture)
+
+
+def test_columns_on_one_scale_keep_their_values(result, ax):
+    wide = np.tile(X, 3)
+    np.testing.assert_allclose(cells(render(result.plot(wide, ax))), wide.T)
+
+
+def test_each_lane_has_its_own_values(result, ax):
+    data = X * [1, 1000, 0.001] + [0, 0, 1e6]
+    render(result.plot(data, ax))
+    ticks = [
+        (label.get_position()[1], float(label.get_text().replace(",", "")))
+        for label in ax.get_yticklabels(minor=True)
+    ]
+    lines = [line for line in ax.lines if len(line.get_ydata()) == N]
+    for lane, line in enumerate(lines):
+        heights, values = np.array([tick for tick in ticks if round(tick[0]) == -lane]).T
+        read = values[0] + (line.get_ydata() - heights[0]) * np.ptp(values) / np.ptp(heights)
+        np.testing.assert_allclose(read, data[:, lane], atol=1e-4 * np.ptp(data[:, lane]), rtol=0)
+    assert len(lines) == 3
+
+
+def test_a_wild_value_is_marked_and_flattens_nothing(result, ax):
+    data = X[:, 0].copy()
+    data[7] = 1e9
+    render(result.plot(data, ax))
+    assert ax.get_ylim()[1] < 15
+    assert artist(ax, "_wild").get_xdata().tolist() == [7]
+    assert "off the scale" in ax.get_title("right")
+
+
+def test_the_removed_trend_and_season_are_drawn(result, ax):
+    t = np.arange(N)
+    trend, season = t / 10 + 3 * (t >= 30), 2.0 * (t % 8 < 4) - 1
+    data = pd.Series(trend + season + 0.01 * X[::-1, 0] - 0.04, name="b")
+    found = replace(result, columns=("a", "b"), removed=(Removed("b", "linear", (8,)),))
+    render(found.plot(data, ax))
+    np.testing.assert_allclose(artist(ax, "_season").get_ydata(), trend + season, atol=0.1)
+    ends = np.concatenate(artist(ax, "_mean").get_segments())[:, 1]
+    np.testing.assert_allclose(ends, trend[[0, 29, 30, N - 1]], atol=0.1)
+    assert "trend removed" in ax.get_title("right")
+    assert "removed" not in found.plot(data.rename("a"), Figure().subplots()).get_title("right")
+
+
+@pytest.mark.parametrize("confirmed", [0, 1])
+def test_inconclusive_is_never_no_change(confirmed, result, ax):
+    fields = ("change_points", "pvalues", "confidence_intervals")
+    kept = {name: getattr(result, name)[:confirmed] for name in fields}
+    render(replace(result, conclusive=False, candidates=np.array([10, 60]), **kept).plot(X, ax))
+    assert ax.get_title("right").startswith("inconclusive")
+    assert "no change" not in ax.get_title("right")
+    assert "2 unconfirmed candidates" in ax.get_title("right")
+    assert changes(ax) == [30] * confirmed
+    unsure = artist(ax, "unconfirmed")
+    assert [line[0, 0] for line in unsure.get_segments()] == [10, 60]
+    assert unsure.get_linestyle()[0][1] is not None
+    assert above(ax) == ["10?", *["30"] * confirmed, "60?"]
+
+
+@pytest.mark.parametrize(
+    ("index", "text"),
+    [
+        (DAYS, "2024-01-31"),
+        (DAYS.to_numpy(), "2024-01-31"),
+        (pd.period_range("2020-01", periods=N, freq="M"), "2022-07"),
+        (pd.date_range("2024-01-01", periods=N, freq="min", tz="Asia/Tokyo"), "2024-01-01 00:30"),
+        (1990 + np.arange(N) / 4, "1997.5"),
+        (None, "30"),
+    ],
+)
+def test_changes_show_their_dates(index, text, result, ax):
+    assert above(render(replace(result, index=index).plot(X, ax))) == [text]
+
+
+def test_crowded_dates_give_way_to_the_strongest(result, ax):
+    places = np.arange(5, 5000, 5)
+    pvalues = np.where(places == 2345, 1e-9, 0.01)
+    fields = {"change_points": places, "confidence_intervals": np.c_[places, places]}
+    shown = above(render(replace(result, n=5000, pvalues=pvalues, **fields).plot(ax=ax)))
+    assert "2,345" in shown
+    assert 10 < len(shown) < 50
+
+
+def test_single_tests_are_drawn_on_the_data(ax):
+    data = pd.Series(X[:, 0], DAYS)
+    found = cbp.change_point(data, pvalue="permutation", n_resamples=99, block_size=1, exclusion=0)
+    assert found.plot(data, ax) is render(ax)
+    np.testing.assert_array_equal(ax.lines[0].get_ydata(), data)
+    assert above(ax) == ["2024-01-31"]
+    assert ax.get_title("right").startswith("p ≤ 0.01")
+    weak = replace(found, pvalue=0.3).plot(data, Figure().subplots())
+    assert weak.get_title("right").startswith("p = 0.3; not significant")
+    assert above(weak) == ["2024-01-31?"]
+
+    pulse = X[:, 0] - 6 * (np.arange(N) >= 50)
+    interval = cbp.changed_interval(pulse, n_resamples=99)
+    drawn = render(interval.plot(pulse, Figure(dpi=40).subplots()))
+    assert set(artist(drawn, "interval").get_paths()[0].vertices[:, 0]) == {30, 50}
+    assert mesh(interval.plot(pulse, Figure().subplots(), view="scan"))
+    with pytest.raises(ValueError, match="needs the data"):
+        interval.plot(view="data")
+    with pytest.raises(ValueError, match="view"):
+        interval.plot(pulse, view="triangle")
+
+
+@pytest.mark.parametrize(
+    ("explained", "chosen"), [([0, 0.5, 0.7, 0.71], 2), ([0, 0.1], 0), ([0], 0)]
+)
+def test_gains(explained, chosen, ax):
+    render(_plots.gains(np.array(explained, float), chosen, ax))
+    assert artist(ax, "_gain").get_ydata() == pytest.approx(np.diff(explained))
+    assert artist(ax, "chosen").get_xdata()[0] == chosen + 0.5
 
 
 def test_a_million_points_keep_their_extremes_in_few_marks(result, ax):
@@ -232,9 +364,10 @@ def test_data_of_another_length_is_refused(data, result, ax):
         result.plot(data, ax)
 
 
-def test_misplaced_axes_are_refused(result, ax):
-    with pytest.raises(TypeError, match="ax="):
-        result.plot(ax)
+def test_axes_may_come_first_but_not_twice(result, ax):
+    assert changes(result.plot(ax)) == [30]
+    with pytest.raises(TypeError, match="two Axes"):
+        result.plot(ax, ax)
     with pytest.raises(TypeError, match="one matplotlib Axes"):
         result.plot(ax=ax.figure)
 

@@ -70,6 +70,12 @@ def tame(values: Floats, starts: Ints) -> Any:
     return wild
 
 
+def bridge(t: Ints, y: Floats, starts: Ints, wild: Any) -> Floats:
+    """`y` with its wild values interpolated, from their own segment if it has any others."""
+    apart = t + 1e6 * np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+    return np.interp(apart, apart[~wild], y[~wild])
+
+
 def steps(t: Ints, y: Floats, starts: Ints) -> Floats:
     """The change per row into each value. A segment's first, which crosses a change, is typical."""
     result = np.diff(y, prepend=y[0]) / np.diff(t, prepend=t[0] - 1)
@@ -164,7 +170,7 @@ def _fit_walk(t: Ints, y: Floats, starts: Ints, periods: tuple[float, ...]) -> F
         wild[1:-1] = leaps[:-1] * leaps[1:] < 0
         wild[[0, -1]] = (leaps[[0, -1]] != 0) & ~wild[[1, -2]]
         wild &= not wild.all()
-    rest = np.interp(t, t[~wild], rest[~wild])
+    rest = bridge(t, rest, starts, wild)
     firsts, lasts = starts[:-1], starts[1:] - 1
     drift = (rest[lasts] - rest[firsts]) / np.maximum(t[lasts] - t[firsts], 1)
     ramp = np.repeat(drift, np.diff(starts)) * t

@@ -17,6 +17,8 @@ from cbpgraph._types import Floats, Ints
 _CELLS = 1 << 20
 # Shapes and jumps are judged on the rows nearest the change, and relations among few columns.
 _SHAPE_ROWS, _JUMP_ROWS, _RELATED = 4000, 200, 1000
+# Differences within these shares of a column's size, and of its season's, are numerical error.
+_ROUNDING, _FITTING = 4e-15, 1e-6
 LEANING = 3
 
 
@@ -58,14 +60,15 @@ class Table:
         self._linear, self._walk = np.zeros((2, len(y)), bool)
         self._wild = np.zeros(y.shape, bool)
         self._levels: dict[int, Floats] = {}
-        self._unit = _rescale(y)
+        self._unit, floor = _rescale(y), np.zeros(len(y))
         for j, model in models.items():
             fit = baseline.fit(t, y[j], starts, model)
             y[j] -= fit.season
+            floor[j] = _FITTING * np.abs(fit.season).max() + _ROUNDING * np.abs(fit.trend).max()
             self._linear[j], self._walk[j] = model.trend == "linear", model.trend == "difference"
             self._wild[j] = fit.wild
             if self._walk[j]:
-                self._levels[j] = np.interp(t, t[~fit.wild], y[j, ~fit.wild])
+                self._levels[j] = baseline.bridge(t, y[j], starts, fit.wild)
                 y[j] = baseline.steps(t, self._levels[j], starts)
             else:
                 y[j, fit.wild] = fit.trend[fit.wild]
@@ -74,6 +77,7 @@ class Table:
         # With wild values gone, the rest may be far smaller.
         unit = _rescale(y)
         self._unit *= unit
+        self._floor = floor / unit + _ROUNDING
         self._levels = {j: levels / unit[j] for j, levels in self._levels.items()}
 
     def compare(self, comparison: Comparison) -> list[Candidate]:
@@ -85,7 +89,8 @@ class Table:
         found: list[Candidate] = []
         parts = []
         for part in _chunks(len(self._values), len(before) + len(after)):
-            a, b = (Side(self._t[s], _take(self._values[part], s)) for s in (before, after))
+            values, floor = self._values[part], self._floor[part]
+            a, b = (Side(self._t[s], _take(values, s), floor) for s in (before, after))
             sloped, slow, candidates = self._moves(part, a, b, comparison, before, after)
             found += candidates
             if not self._plain and min(a.size, b.size) >= shapes.FEWEST:
@@ -168,7 +173,8 @@ class Table:
         self, ids: Ints, kind: str, measure: str, move: Move, among: Any = True
     ) -> Iterator[Candidate]:
         """The clear and the leading differences `among` the columns `ids`, in the user's units."""
-        effect = move.effect * among
+        floor = self._floor[ids] / (len(self._t) if measure == "slope per row" else 1)
+        effect = move.effect * among * (np.abs(move.after - move.before) > floor)
         if not effect.any():
             return
         count = max(LEANING, np.count_nonzero(effect > self._bar))

@@ -7,7 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cbpgraph._explain.baseline import median
-from cbpgraph._explain.noise import Factors, Noise, best_of, contrast, dot, mean_factors, ratio
+from cbpgraph._explain.noise import (
+    NEGLIGIBLE,
+    Factors,
+    Noise,
+    best_of,
+    contrast,
+    dot,
+    mean_factors,
+    ratio,
+)
 from cbpgraph._types import Floats, Ints
 
 _FEWEST_FOR_SPREAD = 4
@@ -25,18 +34,21 @@ class Move(NamedTuple):
 
 
 class Side:
-    """A stretch of rows `t`, with its mean and line. `values` has a row for each column."""
+    """A stretch of rows `t`, with its mean and line. `values` has a row for each column.
 
-    def __init__(self, t: Ints, values: Floats) -> None:
+    Residuals that all lie within their column's `floor` are numerical error, and become 0.
+    """
+
+    def __init__(self, t: Ints, values: Floats, floor: Floats) -> None:
         self.values, self.size, self.middle = values, len(t), t.mean()
         offsets = t - self.middle
         self.squares = max(float(offsets @ offsets), 1e-9)
         self.mean = values.mean(axis=1)
         self.centred = values - self.mean[:, None]
-        # The mean of equal values can be off by rounding, which would pass for noise.
-        self.centred[values.min(axis=1) == values.max(axis=1)] = 0
         self.slope = self.centred @ offsets / self.squares
         self.detrended = self.centred - self.slope[:, None] * offsets
+        for residuals in (self.centred, self.detrended):
+            residuals[dot(residuals, residuals) <= self.size * floor**2] = 0
 
     def residuals(self, sloped: Any) -> Floats:
         """What is left beside the line in the `sloped` columns, and beside the mean in the rest."""
@@ -84,7 +96,8 @@ def spread(before: Floats, after: Floats, slow: Any) -> Move:
         return Move(first, second, np.zeros(len(first)))
     effect = contrast(*(np.abs(r - median(r)) for r in sides))
     # Those distances also change with the shape, so the squares must agree.
-    effect = np.minimum(effect, 2 * contrast(*(r * r for r in sides)))
+    if effect.max() > NEGLIGIBLE:
+        effect = np.minimum(effect, 2 * contrast(*(r * r for r in sides)))
     if slow.any():
         # A slow column ranges widely in one stretch and little in the next; its steps do not.
         steps = contrast(*(np.abs(np.diff(r[slow])) for r in sides))

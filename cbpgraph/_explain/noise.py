@@ -22,7 +22,7 @@ _FEWEST_BLOCKS = 12
 _STRONG, _TOP = 0.6, 1 - 1e-9
 _SLOW = 5.0
 # Dependence can only lower an effect, so it is not worth estimating for one smaller than this.
-_NEGLIGIBLE = 2.0
+NEGLIGIBLE = 2.6
 
 
 def threshold(count: int) -> float:
@@ -87,7 +87,7 @@ class Noise:
         # One imagined stray value keeps the effect finite where there is no noise.
         doubt = doubt + (2 * difference / self._count) ** 2
         effect = ratio(np.abs(difference), np.sqrt(variance + doubt))
-        if effect.max() < _NEGLIGIBLE or self._dependence is None:
+        if effect.max() < NEGLIGIBLE or self._dependence is None:
             return effect
         long_run, step = self._dependence
         settled, walk = long_run * (factors.before + factors.after), step * factors.walk

@@ -13,13 +13,13 @@ import numpy as np
 from scipy import fft
 
 from cbpgraph._explain.moves import Move
-from cbpgraph._explain.noise import best_of, contrast, dot, ratio
+from cbpgraph._explain.noise import NEGLIGIBLE, best_of, contrast, dot, ratio
 from cbpgraph._types import Floats, Ints
 
 FEWEST = 20
 _LONGEST_LAG = 256
 _PAIRS = 10
-_WORTH_CHECKING = 2.0
+_FEWEST_EVENTS = 10
 
 
 def standardise(residuals: Floats) -> Floats:
@@ -31,7 +31,8 @@ def standardise(residuals: Floats) -> Floats:
 def autocorrelation(before: Floats, after: Floats) -> tuple[Move, Ints]:
     """The autocorrelations at the lag where they differ most clearly, and that lag."""
     longest = min(_LONGEST_LAG, min(before.shape[1], after.shape[1]) // 8)
-    first, second = (_profile(standardise(side), longest) for side in (before, after))
+    sides = _well_spread(standardise(before), standardise(after))
+    first, second = (_profile(side, longest) for side in sides)
     # Roughly Bartlett's variance, which guards against slow columns. Lag h is charged as one choice
     # among h squared, so short lags win near ties.
     variance = sum(
@@ -42,7 +43,7 @@ def autocorrelation(before: Floats, after: Floats) -> tuple[Move, Ints]:
     lags = (rough**2 - 4 * np.log(np.arange(1, longest + 1))).argmax(axis=1) + 1
     at = np.arange(len(lags)), lags - 1
     effect = best_of(rough[at], lags**2)
-    if len(large := np.flatnonzero(effect > _WORTH_CHECKING)):
+    if len(large := np.flatnonzero(effect > NEGLIGIBLE)):
         pairs = []
         for side in (before[large], after[large]):
             span = side.shape[1] - lags[large].max()
@@ -52,7 +53,7 @@ def autocorrelation(before: Floats, after: Floats) -> tuple[Move, Ints]:
         # moves over the lag stay the same size.
         sizes = contrast(np.abs(pairs[1] - pairs[0]), np.abs(pairs[3] - pairs[2]))
         effect[large] = np.min([effect[large], _correlation(*pairs).effect, 1.5 * sizes], axis=0)
-    return Move(first[at], second[at], effect * (before.any(axis=1) & after.any(axis=1))), lags
+    return Move(first[at], second[at], effect), lags
 
 
 def period(values: Floats) -> float | None:
@@ -89,7 +90,7 @@ def relation(before: Floats, after: Floats, slow: Floats, among: int) -> tuple[M
     There are far more pairs than the columns that they are `among`, and the effects allow for it.
     """
     angles, variance = [], np.zeros(1)
-    for u in (before, after):
+    for u in _well_spread(before, after):
         angles.append(np.arctanh(0.999 * (u @ u.T) / u.shape[1]))
         memory = dot(u[:, 1:], u[:, :-1]) / u.shape[1]
         shared = np.clip(np.outer(memory, memory), 0, 0.99)
@@ -97,7 +98,7 @@ def relation(before: Floats, after: Floats, slow: Floats, among: int) -> tuple[M
     rough = np.triu(np.abs(angles[1] - angles[0]) / np.sqrt(variance), 1)
     count = min(_PAIRS, math.comb(len(before), 2))
     i, j = np.divmod(np.argpartition(-rough.ravel(), count - 1)[:count], len(before))
-    large = rough[i, j] > _WORTH_CHECKING
+    large = best_of(rough[i, j], (among - 1) / 2) > NEGLIGIBLE
     i, j = i[large], j[large]
     if not len(i):
         return Move(*np.zeros((3, 0))), i, j
@@ -107,6 +108,18 @@ def relation(before: Floats, after: Floats, slow: Floats, among: int) -> tuple[M
         steps = (np.diff(u[k[both]]) for u in (before, after) for k in (i, j))
         move.effect[both] = np.minimum(move.effect[both], _correlation(*steps).effect)
     return move, i, j
+
+
+def _well_spread(before: Floats, after: Floats) -> tuple[Floats, Floats]:
+    """Both sides, with 0 for columns whose variance on either lies in a handful of values.
+
+    Rare events coincide by chance, which gives correlations near 1 that look precise.
+    """
+    kept = np.ones(len(before), bool)
+    for u in (before, after):
+        kurtosis = dot(u * u, u * u) / u.shape[1]
+        kept &= (kurtosis > 0) & (kurtosis <= max(6, u.shape[1] / _FEWEST_EVENTS))
+    return before * kept[:, None], after * kept[:, None]
 
 
 def _profile(values: Floats, longest: int) -> Floats:

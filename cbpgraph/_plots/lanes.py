@@ -127,14 +127,14 @@ def limits(y: Floats, wild: Any) -> tuple[float, float]:
 
 
 def _ticks(low: float, high: float) -> list[tuple[float, str]]:
-    """Two or three round values within a lane, with as many digits as tell them apart."""
+    """Two or three round values within a lane, with as many digits as they need."""
     values = [low]
     if low < high:
         values = list(ticker.MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(low, high))
         values = [value for value in values if low <= value <= high] or [low, high]
     for digits in range(9, 18):
         texts = [f"{value:z,.{digits}g}" for value in values]
-        if len(set(texts)) == len(texts):
+        if all(abs(float(f"{v:.{digits}g}") - v) <= (high - low) / 1000 for v in values):
             break
     return list(zip(values, texts, strict=True))
 
