@@ -267,6 +267,7 @@ def test_crowded_dates_give_way_to_the_strongest(result, ax):
     shown = above(render(replace(result, n=5000, pvalues=pvalues, **fields).plot(ax=ax)))
     assert "2,345" in shown
     assert 10 < len(shown) < 50
+    assert artist(ax, "change").get_segments()[0][0, 1] > 0.9
 
 
 def test_single_tests_are_drawn_on_the_data(ax):

@@ -16,15 +16,16 @@ from cbpgraph._plots.canvas import LITERAL, short
 from cbpgraph._text import plain
 from cbpgraph._types import Floats
 
-_CROWDED = 30
+_CROWDED, _PACKED = 30, 150
 _UPRIGHT_WIDTH = 9  # in points
 
 
 def lines(ax: Axes, x: Floats, colour: str, label: str, *, dashed: bool = False) -> None:
-    """A line from top to bottom at each of `x`."""
+    """A line from top to bottom at each of `x`, or a short mark if so many would hide the data."""
     limits, width = ax.get_ylim(), 1.3 if len(x) <= _CROWDED else 0.6
     style: dict[str, Any] = {"color": colour, "linestyle": "--" if dashed else "-", "zorder": 3}
-    ax.vlines(x, 0, 1, linewidth=width, label=label, transform=ax.get_xaxis_transform(), **style)
+    style |= {"linewidth": width, "label": label, "transform": ax.get_xaxis_transform()}
+    ax.vlines(x, 0 if len(x) <= _PACKED else 0.96, 1, **style)
     ax.set_ylim(limits)
 
 
