@@ -1,5 +1,20 @@
 import sys
 from pathlib import Path
 
+import pytest
+
 # The simulated processes and the scores are shared with the benchmarks.
 sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))
+
+
+@pytest.fixture
+def load(tmp_path):
+    """Read bytes or text as the command line would, with the given flags."""
+    from cbpgraph._cli import arguments, read
+
+    def run(content, *flags):
+        path = tmp_path / "data"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read.load(arguments.parse(["test", str(path), *flags]))
+
+    return run

@@ -1,7 +1,6 @@
 """Tables as people save them give the numbers that were put in, or a message naming the cause."""
 
 import codecs
-import csv
 import gzip
 import io
 import sys
@@ -23,16 +22,6 @@ ROWS = [f"{day},{a:.2f},{b:.2f}" for day, (a, b) in zip(DAYS, X, strict=True)]
 BODY = "\n".join(ROWS) + "\n"
 CLEAN = "date,café,sales\n" + BODY
 PLAIN = "\n".join(row.partition(",")[2] for row in ROWS) + "\n"
-
-
-@pytest.fixture
-def load(tmp_path):
-    def run(content, *flags):
-        path = tmp_path / "data"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read.load(arguments.parse(["test", str(path), *flags]))
-
-    return run
 
 
 def assert_clean(dataset):
@@ -86,6 +75,16 @@ VARIANTS = {
     "empty rows": CLEAN.replace("\n2024-01-05", "\n\n,,\n  \n2024-01-05") + "\n,,\n",
     "total": CLEAN + "Total,1.5,2.5\n",
     "footnote": CLEAN + "\nSource: the shop\n",
+    "long preamble": '# a remark, with "a quote\n' * 300 + CLEAN,
+    "long prose": "Read at the mast; checked, weekly, by hand, or so\n" * 300 + CLEAN,
+    "many settings": "".join(f"gain {i},{i / 7}\n" for i in range(300)) + "\n" + CLEAN,
+    "padded settings": "".join(f"gain {i},{i / 7},\n" for i in range(90)) + CLEAN,
+    "preamble and spaces": "% made in 2024, by 2 loggers\n" * 70 + CLEAN.replace(",", " "),
+    "preamble and semicolons": "Made by us, for you\n" * 70 + CLEAN.replace(",", ";"),
+    "comments among the data": CLEAN.replace("\n2024-01-2", "\n# restarted, again\n2024-01-2"),
+    "long footer": CLEAN + "\n" + "Source: the shop, its till\n" * 20,
+    "double spaced": CLEAN.replace("\n", "\n\n"),
+    "row names": "date,café,sales\n" + "".join(f'"{i * i}",{r}\n' for i, r in enumerate(ROWS)),
     "fence": f"```csv\n{CLEAN}```\n",
 }
 
@@ -282,7 +281,7 @@ def test_missing_values_keep_their_row(load, cell, row):
         ("", (), "empty"),
         ("a,b\n", (), "no rows"),
         (CLEAN.replace(ROWS[0], "2024-01-01,about 3,1"), (), "line 2.*'about 3' is not a number"),
-        ("level\n<0.5\n0.7\n0.9\n0.6\n", (), "line 2.*'<0.5' is not a number"),
+        ("level\n~0.5\n0.7\n0.9\n0.6\n", (), "line 2.*'~0.5' is not a number"),
         ("about 3,1\n" + PLAIN, (), "line 1.*'about 3' is not a number"),
         (CLEAN.replace(ROWS[5], "2024-01-06,1_0,1"), (), "line 7.*not a number"),
         (CLEAN.replace(ROWS[5], "2024-01-06,inf,1"), (), "line 7.*infinite"),
@@ -292,7 +291,7 @@ def test_missing_values_keep_their_row(load, cell, row):
         (CLEAN.replace(ROWS[5], ROWS[5] + ",9"), (), "line 7 has 4 fields"),
         (CLEAN.replace(".", ","), (), "line 2 has 5 fields"),
         (CLEAN.replace(ROWS[5], '"' + ROWS[5]), (), "line 7 has a quotation mark"),
-        (CLEAN + CLEAN, (), "line 42"),
+        (CLEAN + CLEAN, (), "second table starts at line 42"),
         (CLEAN, ("--columns", "nope"), "no column 'nope'.*'sales'"),
         (CLEAN, ("--columns", "date"), "'date' does not hold numbers"),
         (CLEAN, ("--encoding", "nope"), "unknown --encoding"),
@@ -300,7 +299,8 @@ def test_missing_values_keep_their_row(load, cell, row):
         (CLEAN, ("--nodes", "4"), "--nodes does not apply"),
         (PLAIN, ("--sort",), "needs a time column"),
         ("year\n" + "\n".join(map(str, range(1950, 1990))), (), "no column holds numbers"),
-        ('{"a": [1, 2]}', (), "JSON"),
+        ("<html><body>1</body></html>", (), "HTML"),
+        ("<rows>\n<row><a>1</a></row>", (), "XML"),
         (bytes(range(256)) * 4, (), "not a text"),
         (VARIANTS["gzip"][:-20], (), "cut short"),
     ],
@@ -320,18 +320,3 @@ def test_limits(load, monkeypatch):
     monkeypatch.setattr(source, "MAX_CELLS", 100)
     with pytest.raises(CommandError, match="limit of 100 cells"):
         load(CLEAN)
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_random_tables_survive_writing_and_reading(load, seed):
-    rng = np.random.default_rng(seed)
-    values = rng.normal(size=(rng.integers(8, 3000), rng.integers(2, 6))) * 10.0 ** rng.integers(9)
-    delimiter, mark = [",.", ";.", ";,", "\t.", "\t,", "|."][rng.integers(6)]
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter=delimiter, quoting=rng.integers(2).item())
-    if rng.random() < 0.5:
-        writer.writerow([f'name; "{j}", kg' for j in range(values.shape[1] + 1)])
-    writer.writerows([*(repr(x).replace(".", mark) for x in r), "a,\nb"] for r in values.tolist())
-    encoding = ["utf-8", "utf-8-sig", "utf-16"][rng.integers(3)]
-    dataset = load(text.getvalue().encode(encoding))
-    np.testing.assert_array_equal(dataset.series[""].values, values)

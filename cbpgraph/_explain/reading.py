@@ -89,11 +89,11 @@ def read(result: Result, data: Any, nodes: Sequence[Any] | None = None) -> tuple
         raise TypeError("data is None; pass the data that was analysed, which results do not keep")
     if is_instance(data, "networkx", "Graph") or is_instance(data, "igraph", "Graph"):
         return _graph(data, result.n), None
-    values, index, names = dispatch._unwrap(data)
+    values, index, names = dispatch.unwrap(data)
     if isinstance(values, Graph):
         return _graph(values, result.n), index
     try:
-        sequence = isinstance(values, list) and dispatch._holds_networks(values)
+        sequence = isinstance(values, list) and dispatch.holds_networks(values)
         table = networks.read_networks(values) if sequence else tables.read_table(values)
     except (TypeError, ValueError):
         # A distance function accepts anything, so this need not be a mistake.

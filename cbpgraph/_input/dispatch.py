@@ -61,7 +61,7 @@ def prepare(
     if not callable(metric):
         metric = metrics.canonical(metric)
     # A distance function receives text as it is, dates included.
-    data, index, names = _unwrap(data, text_dates=not callable(metric))
+    data, index, names = unwrap(data, text_dates=not callable(metric))
     if isinstance(data, Graph):
         prepared = Prepared(None, data, data.n, None, None, None, "graph")
     elif callable(metric):
@@ -85,10 +85,10 @@ def prepare(
     return replace(prepared, index=index)
 
 
-def _unwrap(data: Any, text_dates: bool = True) -> tuple[Any, Any, tuple[Any, ...] | None]:
+def unwrap(data: Any, text_dates: bool = True) -> tuple[Any, Any, tuple[Any, ...] | None]:
     """`data` as a Graph, Frame, array-like, sparse array or list, with its index and names."""
     if isinstance(data, Indexed):
-        values, index, names = _unwrap(data.values, text_dates)
+        values, index, names = unwrap(data.values, text_dates)
         index = index if data.index is None else informative(data.index)
         return values, index, names if data.columns is None else tuple(data.columns)
     if (frame := read_frame(data, text_dates)) is not None:
@@ -132,7 +132,7 @@ def _from_numbers(
     data: Any, metric: str, nan_policy: str, runtime: Runtime, names: tuple[Any, ...] | None
 ) -> Prepared:
     """Prepare a table or a sequence of networks under a named metric."""
-    if isinstance(data, list) and _holds_networks(data):
+    if isinstance(data, list) and holds_networks(data):
         table = networks.read_networks(data)
     else:
         table = tables.read_table(data, shiftable=metric in _SHIFTABLE)
@@ -157,7 +157,7 @@ def _from_numbers(
     return Prepared(Observations(space, runtime), None, n, kept, None, table.names, name, origins)
 
 
-def _holds_networks(items: list[Any]) -> bool:
+def holds_networks(items: list[Any]) -> bool:
     """Whether a list needs reading network by network; dense matrices alone simply stack."""
     first = next((item for item in items if item is not None), None)
     if not isinstance(first, np.ndarray) or first.ndim != 2 or first.shape[0] != first.shape[1]:

@@ -5,7 +5,18 @@ from argparse import Namespace
 import numpy as np
 
 from cbpgraph._cli.messages import CommandError, quoted
-from cbpgraph._cli.read import binary, delimited, distances, edges, roles, series, source
+from cbpgraph._cli.read import (
+    binary,
+    delimited,
+    distances,
+    edges,
+    records,
+    roles,
+    series,
+    source,
+    wide,
+    workbook,
+)
 from cbpgraph._cli.read.dataset import Dataset, Series
 from cbpgraph._cli.read.table import Table
 
@@ -17,6 +28,8 @@ _SCOPE = {
     "exclude": ("table", "text", "networks", "graph"),
     "time": ("table", "text", "networks"),
     "group": ("table", "text", "networks"),
+    "missing": ("table", "text"),
+    "transpose": ("table",),
     "weight": ("networks",),
     "period": ("networks",),
     "directed": ("networks",),
@@ -30,6 +43,11 @@ def load(options: Namespace) -> Dataset:
     table = _parse(options)
     if isinstance(table, np.ndarray):
         return _from_array(table, options)
+    if not table.columns:
+        raise CommandError("there are no columns to analyse")
+    edge_flags = options.period or options.weight or options.directed
+    if options.input in ("auto", "table") and not edge_flags:
+        table = wide.upright(table, options)
     kind = _guess(table, options) if options.input == "auto" else options.input
     _check_scope(options, kind, f"--input {kind}")
     readers = {"networks": edges.networks, "graph": edges.graph, "distances": distances.read}
@@ -47,7 +65,7 @@ def _parse(options: Namespace) -> Table | np.ndarray:
     """The file as a table, or as an array that is not one. The contents decide, not the name."""
     data = source.read_bytes(options.file)
     if data.startswith(b"PK\x03\x04"):
-        return binary.xlsx(data, options.sheet, options.header)
+        return workbook.read(data, options)
     if options.sheet is not None:
         raise CommandError("--sheet is for xlsx workbooks, and this file is not one")
     if data.startswith(b"\x93NUMPY"):
@@ -59,7 +77,9 @@ def _parse(options: Namespace) -> Table | np.ndarray:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise CommandError("this is an old (.xls) or encrypted workbook; save it as xlsx or CSV")
     data = source.as_utf8(data, options.encoding)
-    return delimited.read(data, options.delimiter, options.decimal, options.header)
+    if options.delimiter is None and records.is_json(data):
+        return records.read(data)
+    return delimited.read(data, options)
 
 
 def _from_array(array: np.ndarray, options: Namespace) -> Dataset:
@@ -84,10 +104,7 @@ def _guess(table: Table, options: Namespace) -> str:
         return "networks"
     if not ends or any(end in excluded or (asked and end not in asked) for end in ends):
         return "table"
-    if options.time or any(
-        roles.named_as_time(column.name) or roles.column_kind(column) == "date"
-        for column in table.columns
-    ):
+    if options.time or any(map(roles.may_be_time, table.columns)):
         return "networks"
     raise CommandError(
         f"columns {quoted(ends[0].name)} and {quoted(ends[1].name)} look like an edge list. Add "

@@ -3,93 +3,107 @@
 import csv
 import io
 import re
-from collections import Counter
+from argparse import Namespace
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain
 
 from cbpgraph._cli.messages import CommandError
-from cbpgraph._cli.read import layout, numbers
-from cbpgraph._cli.read.table import Table
-
-NO_DELIMITER = "\x1f"
+from cbpgraph._cli.read import dialect, kinds, layout
+from cbpgraph._cli.read.table import Row, Table
 
 _MAX_FIELD = 2**24
-_SAMPLE_LINES = 60
-_SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*')
-_FENCE = re.compile(r"```\w*\s*")
+_SAMPLE_LINES = 1000
+_SAMPLE_CHARACTERS = 2**18
+_LEAST_LINES = 60
+_MARKUP = re.compile(rb"\s*<(\?xml|!doctype|!--|html|table|\w[^,;\t]{0,2000}</\w)", re.IGNORECASE)
+_SEP_LINE = re.compile(r'"?sep=([^"\r\n])"?[,;\t]*\s*')
+_FENCE = re.compile(rb"^```\w*[ \t]*(?=\r?$)", re.MULTILINE)
+_QUOTED = rb'"(?:[^"]++|"")*+"'
 
 
-def read(data: bytes, delimiter: str | None, decimal: str | None, header: int | None) -> Table:
-    """The table in UTF-8 text. Arguments that are None are worked out from the first lines."""
-    if data.lstrip()[:1] in (b"{", b"<") or data.startswith((b"[[", b"[{", b"[\n")):
-        raise CommandError("this looks like JSON, XML or HTML, not a table; save it as CSV")
+def read(data: bytes, options: Namespace) -> Table:
+    """The table in UTF-8 text. What the options leave open is worked out from the first lines."""
+    if _MARKUP.match(data):
+        raise CommandError("this looks like XML or HTML, not a table; save it as CSV")
     csv.field_size_limit(_MAX_FIELD)
-    first = next(_lines(data, 0), "")
-    declared = _SEP_LINE.fullmatch(first)
-    skip = max(bool(declared), (header or 1) - 1)
-    notes = []
-    if delimiter is None:
-        sample = list(islice(filter(str.strip, _lines(data, skip)), _SAMPLE_LINES))
-        delimiter = declared[1] if declared else _detect(sample, decimal)
-        if delimiter == NO_DELIMITER and not decimal and any("," in line for line in sample):
+    declared = _SEP_LINE.fullmatch(next(_lines(data), ""))
+    skip = max(bool(declared), (options.header or 1) - 1)
+    comments, start, sample = _opening(data, skip)
+    delimiter, notes = options.delimiter or (declared and declared[1]), []
+    if not delimiter:
+        remarks = list(filter(str.strip, comments))
+        delimiter = dialect.detect(remarks if sample else [], sample or remarks, options.decimal)
+        if delimiter == dialect.NO_DELIMITER and not options.decimal and "," in "".join(sample):
             notes.append("read as one column; to split it at the commas, add --delimiter ,")
-    if delimiter != " " and b'" ' in data:
-        padding = rf'" +(?={re.escape(delimiter)}|\r|$)'
-        data = re.sub(padding.encode(), b'"', data, flags=re.MULTILINE)
-    table = layout.build(_rows(_lines(data, skip), delimiter), header, "line", delimiter)
+    rows = chain(
+        (_comment(number, line, delimiter) for number, line in enumerate(comments, skip + 1)),
+        _rows(_trimmed(data, start, delimiter), delimiter, skip + len(comments)),
+    )
+    quoted = any(line.startswith('"') for line in sample[1:4])
+    table = layout.build(rows, options, "line", delimiter, quoted)
     table.notes += notes
     return table
 
 
-def _lines(data: bytes, skip: int) -> Iterator[str]:
-    """The lines, with the first `skip` and any Markdown fence blanked to keep the numbering."""
-    text = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
-    yield from ("\n" for _ in islice(text, skip))
-    if b"```" in data[:100]:
-        yield from ("\n" if _FENCE.fullmatch(line) else line for line in text)
-    else:
-        yield from text
+def _lines(data: bytes, start: int = 0) -> Iterator[str]:
+    file = io.BytesIO(data)
+    file.seek(start)
+    return io.TextIOWrapper(file, encoding="utf-8", newline="")
 
 
-def _rows(lines: Iterable[str], delimiter: str) -> Iterator[layout.Row]:
+def _opening(data: bytes, skip: int) -> tuple[list[str], int, list[str]]:
+    """After `skip` lines: the leading comments, the byte that follows them, and some more lines."""
+    comments: list[str] = []
+    sample: list[str] = []
+    start = size = 0
+    for number, line in enumerate(_lines(data)):
+        leading = not sample and len(comments) < 10 * _SAMPLE_LINES
+        if number < skip or (leading and (kinds.is_comment([line]) or not line.strip())):
+            comments += [line] * (number >= skip)
+            start += len(line.encode())
+        elif line.strip():
+            sample.append(line)
+            size += len(line)
+            if len(sample) >= (_SAMPLE_LINES if size < _SAMPLE_CHARACTERS else _LEAST_LINES):
+                break
+    return comments, start, [line for line in sample if not _FENCE.match(line.encode())]
+
+
+def _comment(number: int, line: str, delimiter: str) -> Row:
+    """A comment may hold the header, but a stray quotation mark in it opens no field."""
     if delimiter == " ":
-        lines = (re.sub(r"^#\s+", "#", line.replace("\t", " ").strip()) + "\n" for line in lines)
+        line = re.sub(r"^#\s+", "#", " ".join(line.split()))
+    return number, next(csv.reader([line.rstrip()], delimiter=delimiter, skipinitialspace=True))
+
+
+def _trimmed(data: bytes, start: int, delimiter: str) -> Iterator[str]:
+    """The lines without fences or padding that `csv` would misread. Quoted text is left alone."""
+    mark, fenced = re.escape(delimiter.encode()), b"```" in data[start : start + 100]
+    padding = rb" +(?=%s|[\r\n]|\Z)" % mark
+    if delimiter == " ":
+        field = rb"(?<!\S)(%s)" % _QUOTED
+    elif fenced or (b'" ' in data and re.search(b'"' + padding, data)):
+        field = rb"((?:\A|(?<=%s)|(?<=[\r\n])) *+%s)(?:%s)?" % (mark, _QUOTED, padding)
+    else:
+        return _lines(data, start)
+    parts = re.split(field, data[start:] + b"\n") if b'"' in data else [data[start:] + b"\n"]
+    for at in range(0, len(parts), 2):
+        if fenced:
+            parts[at] = _FENCE.sub(b"", parts[at])
+        if delimiter == " ":
+            parts[at] = re.sub(rb" (?<!  ) *+(?=[\r\n])", b"", parts[at].replace(b"\t", b" "))
+    return _lines(b"".join(parts))
+
+
+def _rows(lines: Iterable[str], delimiter: str, before: int) -> Iterator[Row]:
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    line = 1
-    while True:
-        try:
-            for cells in reader:
-                yield line, cells
-                line = reader.line_num + 1
-            return
-        except csv.Error as error:
-            raise CommandError(
-                f"line {line} has a quotation mark that is unclosed or out of place ({error}); "
-                'inside a quoted value, write it twice: ""'
-            ) from error
-
-
-def _detect(sample: list[str], decimal: str | None) -> str:
-    """The delimiter that splits the most lines alike, or one that splits none of a lone column."""
-    start = next((i for i, line in enumerate(sample) if numbers.is_number(line)), 0)
-    if start and all(map(numbers.is_number, sample[start:])):
-        # Under a single name, 12,5 and 1 250 are one number each.
-        name = sample[start - 1].strip()
-        spaced = " " in name and any(" " in line.strip() for line in sample[start:])
-        if not spaced and not re.search(r"[,;\t|]", name):
-            return NO_DELIMITER
-    scores: dict[str, int] = {}
-    for delimiter in "\t;| " if decimal == "," else "\t;|, ":
-        lines = (" ".join(line.split()) for line in sample) if delimiter == " " else sample
-        rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
-        width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
-        if width > 1 and (delimiter != " " or _spaced(rows, count, bool(scores))):
-            scores[delimiter] = count
-    return max(scores, key=scores.__getitem__, default=NO_DELIMITER)
-
-
-def _spaced(rows: list[list[str]], alike: int, rivalled: bool) -> bool:
-    """Whether spaces separate fields, and not the words of a name or sentence."""
-    if rivalled:
-        return False
-    return alike == len(rows) or any(numbers.is_number(cell) for cell in rows[-1])
+    line = before + 1
+    try:
+        for cells in reader:
+            yield line, cells
+            line = before + reader.line_num + 1
+    except csv.Error as error:
+        raise CommandError(
+            f"line {line} has a quotation mark that is unclosed or out of place ({error}); "
+            'inside a quoted value, write it twice: ""'
+        ) from error

@@ -5,9 +5,11 @@ from argparse import Namespace
 import numpy as np
 
 from cbpgraph._cli.messages import CommandError, quoted
-from cbpgraph._cli.read import layout, numbers, roles, series
+from cbpgraph._cli.read import kinds, numbers, roles, series
+from cbpgraph._cli.read import times as timing
 from cbpgraph._cli.read.dataset import Dataset, Series
 from cbpgraph._cli.read.table import Table, tidy
+from cbpgraph._types import Ints
 
 
 def read(table: Table, options: Namespace) -> Dataset:
@@ -25,10 +27,11 @@ def read(table: Table, options: Namespace) -> Dataset:
             column.refuse(int(np.argmin(np.isfinite(values))), "is not a distance; all are needed")
     matrix = np.column_stack(parsed)
     dataset = Dataset("distances", notes=table.notes)
-    rows, times = np.arange(n), None
+    rows: Ints = np.arange(n, dtype=np.int64)
+    times = None
     if len(columns) > n:
         contents = roles.survey(table, columns[:1], rows, options)
-        times, _ = roles.read_times(columns[0], contents, options, dataset.notes)
+        times, _ = timing.read(columns[0], contents, options, dataset.notes)
         dataset.time = columns[0].name
         _check_labels(table)
         rows = series.in_order(columns[0], times, rows, options.order)
@@ -44,7 +47,7 @@ def read(table: Table, options: Namespace) -> Dataset:
 
 def _has_corner(table: Table) -> bool:
     """Whether the first cell is not a number, so that the first row and column are labels."""
-    return layout.kind(table.columns[0].cells()[0]) != "number"
+    return kinds.kind(table.columns[0].cells()[0]) != "number"
 
 
 def _below_first_row(table: Table) -> Table:

@@ -6,11 +6,12 @@ from argparse import Namespace
 import numpy as np
 
 from cbpgraph._cli.messages import CommandError, listing, quoted, warn
-from cbpgraph._cli.read import numbers, roles, series
+from cbpgraph._cli.read import kinds, numbers, quantities, roles, series
+from cbpgraph._cli.read import times as timing
 from cbpgraph._cli.read.dataset import Dataset, Series
-from cbpgraph._cli.read.table import Column, Table
+from cbpgraph._cli.read.table import Column, Table, lookalikes
 from cbpgraph._graph import Graph
-from cbpgraph._types import Ints
+from cbpgraph._types import Floats, Ints
 
 PERIODS = {"minute": "m", "hour": "h", "day": "D", "week": "W", "month": "M", "year": "Y"}
 MAX_NETWORKS = 200_000
@@ -39,8 +40,8 @@ def named_ends(table: Table) -> list[Column]:
 
 def _holds_nodes(column: Column) -> bool:
     """Dates "from" and "to", or a measured "source" and "target", are not nodes."""
-    if (found := roles.column_kind(column)) != "number":
-        return found in ("text", "missing")
+    if (found := kinds.column_kind(column)) != "number":
+        return found in ("text", "quantity", "missing")
     return not any(re.search(r"[.,]\d*[1-9]", cell) for cell in column.cells()[:1000])
 
 
@@ -104,10 +105,14 @@ def networks(table: Table, options: Namespace) -> Dataset:
     names = np.concatenate([column.labels() for column in ends])
     ids = {name: i for i, name in enumerate(sorted(set(names), key=lambda x: (len(x), x)))}
     dataset.nodes = list(ids)
+    dataset.notes += lookalikes(ids, "nodes")
     pairs = np.array([ids[name] for name in names]).reshape(2, -1)
-    weights = np.ones(len(table))
+    weights: Floats = np.ones(len(table))
     if weight:
-        weights = numbers.parse([weight], options.decimal, table.delimiter)[0]
+        reading = quantities.read(weight)
+        weights = numbers.parse([reading.bare], options.decimal, table.delimiter)[0]
+        weights = weights if reading.factors is None else weights * reading.factors
+        dataset.notes += [f"read {quoted(weight.name)} {reading.remark}"] * bool(reading.remark)
         if not np.isfinite(weights).all():
             weight.refuse(int(np.argmin(np.isfinite(weights))), "is not a finite weight")
     total = 0
@@ -148,14 +153,14 @@ def _times(table: Table, free: list[Column], options: Namespace) -> tuple[np.nda
         for column in table.columns
         if column is time
         or (column in free and roles.named_as_time(column.name))
-        or (column in free and roles.column_kind(column) in ("date", "clock"))
+        or (column in free and kinds.column_kind(column) in ("date", "clock"))
     ]
     rows = np.arange(len(table))
     contents = roles.survey(table, timely, rows, options)
-    time = time or roles.find_time(contents, rows) or (timely[0] if len(timely) == 1 else None)
+    time = time or timing.find(contents, rows) or (timely[0] if len(timely) == 1 else None)
     if time is None:
         raise CommandError("a sequence of networks needs a time column; name it with --time")
-    times, parts = roles.read_times(time, contents, options, table.notes)
+    times, parts = timing.read(time, contents, options, table.notes)
     if times.dtype.kind == "O":
         warn(
             f"{quoted(time.name)} was not understood as times, so its values are taken in order "

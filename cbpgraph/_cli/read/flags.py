@@ -4,7 +4,7 @@ import math
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
 
-from cbpgraph._cli.read.delimited import NO_DELIMITER
+from cbpgraph._cli.read.dialect import NO_DELIMITER
 from cbpgraph._cli.read.edges import PERIODS
 
 
@@ -47,7 +47,9 @@ def _delimiter(text: str) -> str:
 
 def add_input(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help="CSV, TSV (also gzipped), .npy, Parquet or xlsx; - for stdin"
+        "file",
+        metavar="FILE",
+        help="CSV, TSV, JSON, .npy, Parquet or xlsx, also gzipped; - for stdin",
     )
     add = parser.add_argument_group("what to analyse (a COLUMN is a name, or a number from 1)")
     flag = add.add_argument
@@ -63,6 +65,16 @@ def add_input(parser: ArgumentParser) -> None:
     flag("--time", metavar="COLUMN", help="the time column (default: detected)")
     flag("--group", metavar="COLUMN", help="analyse each value of this column as its own series")
     flag("--nan-policy", choices=("raise", "omit"), help="omit: skip rows with missing values")
+    flag(
+        "--missing",
+        action="append",
+        default=[],
+        metavar="CODE",
+        help="a number or word that marks a missing value, as in --missing=-99.99; may be repeated",
+    )
+    flag(
+        "--transpose", action="store_true", help="time runs across the columns (default: detected)"
+    )
     order = add.add_mutually_exclusive_group().add_argument
     order("--sort", dest="order", action="store_const", const="time", help="sort rows by time")
     order("--keep-order", dest="order", action="store_const", const="file", help="allow any order")
@@ -82,3 +94,4 @@ def add_input(parser: ArgumentParser) -> None:
     flag("--date-order", choices=("dmy", "mdy", "ymd"), help="how to read 01/02/2024")
     flag("--time-format", metavar="FORMAT", help="excel, unix, or a format like %%d%%m%%Y")
     flag("--sheet", metavar="NAME", help="a workbook's sheet, by name or number")
+    flag("--table", type=whole(1), metavar="N", help="which of several tables, one below another")

@@ -9,14 +9,18 @@ import numpy as np
 from cbpgraph._cli.read.table import Column
 from cbpgraph._types import Floats
 
+SIGNS = "$€£¥₹₩₽₺₪%"
+UNSAVED_FORMULA = "#FORMULA!"
+
 _MISSING = frozenset(
     {"", "-", "--", "\u2013", "\u2014", ".", "..", "?", "na", "n/a", "n.a.", "nan", "-nan", "nat"}
     | {"<na>", "null", "none", "\\n", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?"}
+    | {"#null!", "...", "\u2026", ":", "n.d.", "missing", *("*" * count for count in range(1, 13))}
 )
 _WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0} | {
     sign + word: float(sign + "inf") for sign in ("", "+", "-") for word in ("inf", "infinity")
 }
-_SYMBOLS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"} | dict.fromkeys("$€£¥%"))
+_SYMBOLS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"} | dict.fromkeys(SIGNS))
 _NEGATIVE = re.compile(r"\((.+)\)|(.+)-")
 _SPELLINGS = {
     mark: re.compile(
@@ -73,11 +77,18 @@ def _readings(column: Column, marks: str) -> dict[str, Floats]:
     fitting = {mark: found for mark, found in attempts.items() if not isinstance(found, int)}
     if not fitting:
         row = max(found for found in attempts.values() if isinstance(found, int))
+        if column.cells()[row] == UNSAVED_FORMULA:
+            column.refuse(
+                row,
+                "stands for a formula with no stored value; open and save the workbook in a "
+                "spreadsheet program, or leave the column out with --exclude",
+            )
         if not is_number(column.cells()[row]):
             column.refuse(
                 row,
-                "is not a number; correct it, leave the column out with --exclude, "
-                "or give the line of the column names with --header",
+                "is not a number; correct it, name it with --missing if it marks a missing value, "
+                "leave the column out with --exclude, or give the line of the column names with "
+                "--header",
             )
         column.refuse(
             row,

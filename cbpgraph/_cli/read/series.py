@@ -1,13 +1,15 @@
 """A table whose rows are observations."""
 
 from argparse import Namespace
+from dataclasses import replace
 
 import numpy as np
 
 from cbpgraph._cli.messages import CommandError, listing, quoted, warn
-from cbpgraph._cli.read import roles
+from cbpgraph._cli.read import doubts, genome, kinds, numbers, roles
+from cbpgraph._cli.read import times as timing
 from cbpgraph._cli.read.dataset import Dataset, Series
-from cbpgraph._cli.read.table import Column, Table, tidy
+from cbpgraph._cli.read.table import Column, Table, lookalikes, tidy
 from cbpgraph._types import Floats, Ints
 
 _KIND_REASONS = {"missing": "empty", "date": "dates", "clock": "times of day", "text": "text"}
@@ -34,17 +36,19 @@ def read(table: Table, options: Namespace) -> Dataset:
     order = np.concatenate(list(rows.values()))
     chosen = [c for c in asked or table.columns if c not in excluded and c not in (group, time)]
     as_text = options.input == "text"
+    _blank(chosen, {code.strip() for code in options.missing if not _value(code, options)})
     looked_at = _worth_parsing(table, chosen, time, {*excluded, group}, as_text)
-    contents = roles.survey(table, looked_at, order, options)
+    contents = roles.survey(table, looked_at, order, options, () if as_text else set(chosen))
     if time is None:
         free = {c: found for c, found in contents.kinds.items() if c not in asked}
-        time = roles.find_time(roles.Contents(free, contents.values, contents.counters), order)
+        time = timing.find(replace(contents, kinds=free), order)
 
     dataset = Dataset("table", group=group.name if group else None, notes=table.notes)
+    dataset.notes += lookalikes(rows, "groups")
     times = None
     time_parts: list[Column] = []
     if time is not None:
-        times, time_parts = roles.read_times(time, contents, options, dataset.notes)
+        times, time_parts = timing.read(time, contents, options, dataset.notes)
         dataset.time = " + ".join(part.name for part in time_parts)
     elif options.order == "time":
         raise CommandError("--sort needs a time column; name it with --time")
@@ -82,8 +86,8 @@ def read(table: Table, options: Namespace) -> Dataset:
     if dataset.kind == "text":
         values = np.array([tidy(cell) for cell in used[0].cells()], dtype=object)
     else:
-        values = _matrix(used, contents, options.nan_policy == "omit" or group is not None)
-        _warn_of_doubts(table, used, values, contents, options)
+        values = _matrix(used, contents, options)
+        doubts.report(table, used, values, contents, options)
     for name, at in rows.items():
         part = values if group is None and options.order != "time" else values[at]
         dataset.series[name] = Series(
@@ -96,10 +100,11 @@ def _worth_parsing(
     table: Table, chosen: list[Column], time: Column | None, barred: set, as_text: bool
 ) -> list[Column]:
     """The chosen columns and any that may be the time, so that faults elsewhere do no harm."""
-    wanted = set() if as_text else set(chosen)
+    wanted, mapped = set() if as_text else set(chosen), genome.chromosome(table) is not None
 
     def may_be_time(column: Column) -> bool:
-        return roles.named_as_time(column.name) or roles.column_kind(column) in ("date", "clock")
+        named = roles.named_as_time(column.name) or (mapped and genome.named_as_position(column))
+        return named or kinds.column_kind(column) in ("date", "clock")
 
     return [
         column
@@ -109,12 +114,33 @@ def _worth_parsing(
 
 
 def _reason(column: Column, contents: roles.Contents) -> str:
-    return contents.counters.get(column) or _KIND_REASONS[contents.kinds[column]]
+    return contents.counters.get(column) or _KIND_REASONS[contents.kinds.get(column, "text")]
 
 
-def _matrix(used: list[Column], contents: roles.Contents, allow_missing: bool) -> Floats:
+def _value(code: str, options: Namespace) -> list[float]:
+    """What a --missing code that is a number may have been stored as; nothing for a word."""
+    readings = (numbers.number(code, mark) for mark in (options.decimal or ".") + ".,")
+    value = next((value for value in readings if value is not None), None)
+    with np.errstate(over="ignore"):
+        return [] if value is None else [value, float(np.float32(value))]
+
+
+def _blank(columns: list[Column], words: set[str]) -> None:
+    """Spell the user's own words for a missing value in a way that is known."""
+    for column in columns if words else ():
+        column.runs = [
+            "\0".join("NA" if cell.strip() in words else cell for cell in run.split("\0"))
+            for run in column.runs
+        ]
+
+
+def _matrix(used: list[Column], contents: roles.Contents, options: Namespace) -> Floats:
+    allow_missing = options.nan_policy == "omit" or options.group is not None
+    codes = [value for code in options.missing for value in _value(code, options)]
     for column in used:
         values = contents.values[column]
+        if codes:
+            values = contents.values[column] = np.where(np.isin(values, codes), np.nan, values)
         if np.isinf(values).any():
             column.refuse(int(np.argmax(np.isinf(values))), "is infinite; correct it or empty it")
         if not allow_missing and np.isnan(values).any():
@@ -131,7 +157,8 @@ def in_order(time: Column, times: np.ndarray, rows: Ints, order: str | None) -> 
     if times.dtype.kind == "O":
         if order == "time":
             raise CommandError(
-                f"--sort: {quoted(time.name)} was not understood as times; add --time-format"
+                f"--sort: {quoted(time.name)} gives labels, not times; give their spelling with "
+                "--time-format, or sort positions on each chromosome with --group"
             )
         return rows
     own = times[rows]
@@ -175,41 +202,3 @@ def _check_repeats(
         )
     if not finer:
         warn(f"{facts}; each row was taken as one observation")
-
-
-def _warn_of_doubts(
-    table: Table, used: list[Column], values: Floats, contents: roles.Contents, options: Namespace
-) -> None:
-    for column, own in zip(used, values.T, strict=True):
-        if column in contents.counters:
-            if not contents.counters[column].startswith("named"):
-                warn(f"{quoted(column.name)} {contents.counters[column]}, which is a trend")
-        elif not options.columns and _only_rises(own):
-            warn(
-                f"{quoted(column.name)} only ever rises; if it is a time or a row number, "
-                "name it with --time or --exclude"
-            )
-    if options.input != "auto" or options.columns or len(used) not in (2, 3):
-        return
-    if not (values[:, :2] % 1 == 0).all():
-        return
-    bare = table.delimiter and not table.has_header and len(table.columns) == 2
-    if (bare and (values[:, 1] >= 0).all()) or _like_edges(values[:, 0], values[:, 1]):
-        commas = " --decimal , for decimal commas," if bare and table.delimiter == "," else ""
-        warn(
-            f"{quoted(used[0].name)} and {quoted(used[1].name)} were read as measurements; add "
-            f"--input graph or --input networks for an edge list,{commas} or --input table to "
-            "confirm"
-        )
-
-
-def _like_edges(tails: Floats, heads: Floats) -> bool:
-    """Whether two columns never agree, though by chance they often would: edges have no loops."""
-    _, codes = np.unique([tails, heads], return_inverse=True)
-    first, second = (np.bincount(own, minlength=codes.max() + 1) for own in codes.reshape(2, -1))
-    return bool(first @ second / len(tails) >= 5 and (tails != heads).all())
-
-
-def _only_rises(values: Floats) -> bool:
-    steps = np.diff(values)
-    return bool((steps >= 0).all() and np.count_nonzero(steps) >= 12)

@@ -1,6 +1,7 @@
 """A file's columns, before they are given any meaning."""
 
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NoReturn
@@ -10,6 +11,25 @@ import numpy as np
 from cbpgraph._cli.messages import CommandError, listing, quoted
 from cbpgraph._types import Ints
 
+# The number of a line or row, and its cells.
+Row = tuple[int, list[str]]
+
+_LISTED_ROWS = 3
+
+
+def excerpt(cells: list[str]) -> str:
+    return quoted(" ".join(cell.strip() for cell in cells if cell.strip()))
+
+
+def skipped(rows: list[Row], unit: str, where: str) -> list[str]:
+    """Notes on rows that were left out above, among or below the data."""
+    if len(rows) <= _LISTED_ROWS:
+        return [f"skipped {unit} {at} {where} the data: {excerpt(cells)}" for at, cells in rows]
+    return [
+        f"skipped {len(rows):,} {unit}s {where} the data, from {unit} {rows[0][0]} "
+        f"({excerpt(rows[0][1])}) to {unit} {rows[-1][0]} ({excerpt(rows[-1][1])})"
+    ]
+
 
 def tidy(text: str) -> str:
     """One spelling for texts that differ only in padding or in how accents are stored."""
@@ -18,13 +38,18 @@ def tidy(text: str) -> str:
 
 @dataclass(eq=False)
 class Column:
-    """An array from a typed file, or else runs of text cells joined by NUL, which is compact."""
+    """An array from a typed file, or else runs of text cells joined by NUL, which is compact.
+
+    `lines` numbers the cells in the file's own `unit`, which is "column" if the table was turned.
+    `aside` is why the file itself says that the column is not a measurement.
+    """
 
     name: str
     lines: Ints
     unit: str
     array: np.ndarray | None = None
     runs: list[str] = field(default_factory=list)
+    aside: str = ""
 
     def cells(self) -> list[str]:
         if self.array is None:
@@ -35,8 +60,9 @@ class Column:
     def refuse(self, row: int, problem: str) -> NoReturn:
         """Stop at one cell, saying where it is and what it holds."""
         cell = self.cells()[row].strip()
+        own = "row" if self.unit == "column" else "column"
         raise CommandError(
-            f"{self.unit} {self.lines[row]}, column {quoted(self.name)}: "
+            f"{self.unit} {self.lines[row]}, {own} {quoted(self.name)}: "
             f"{quoted(cell) if cell else 'the empty cell'} {problem}"
         )
 
@@ -48,6 +74,17 @@ class Column:
         if "" in names.values():
             self.refuse(labels.index(""), "needs a name or number; fill it in or remove the row")
         return np.array(labels, dtype=object)
+
+
+def lookalikes(names: Iterable[str], what: str) -> list[str]:
+    """A note if some names differ only in case, spacing or the width of their letters."""
+    alike: dict[str, list[str]] = {}
+    for name in names:
+        key = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+        alike.setdefault(key, []).append(quoted(name))
+    sets = [" and ".join(own[:3]) for own in alike.values() if len(own) > 1]
+    note = f"{what} that differ only in case, width or spacing were kept apart: {listing(sets, 3)}"
+    return [note] if sets else []
 
 
 def _label(cell: str) -> str:

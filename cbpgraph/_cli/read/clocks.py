@@ -1,0 +1,48 @@
+"""Whether a column of values such as 00:02:03 tells the time of day or measures a duration."""
+
+import re
+
+import numpy as np
+
+from cbpgraph._cli.read import quantities
+from cbpgraph._cli.read.table import Column
+from cbpgraph._types import Floats, Ints
+
+_TIME_OF_DAY = re.compile(
+    r"((start|end|local|utc|gmt) ?)?(time|hour|zeit|uhrzeit|heure|hora|ora|tijd|время|时间|時刻)"
+    r"( of day| ?\(?(utc|gmt|local|[a-z]{1,2}[sde]?t)\)?)?|clock|utc|gmt|timestamp|start|end"
+)
+_DURATION = re.compile(r"dur(ation|ée|ación)?\b|dauer|length|latency|\b(pace|lap|avg|mean|total)\b")
+_DAY = 86_400
+
+
+def runs_one_way(values: Floats, within: np.ndarray, least: int, share: float = 0.9) -> bool:
+    """Whether `values` change one way, at least `least` times, over the steps marked `within`."""
+    steps = np.diff(values)[within]
+    ups, downs = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    return bool(max(ups, downs) >= max(least, share * (ups + downs)))
+
+
+def tells_time(column: Column, days: list[Column], order: Ints) -> bool:
+    """Whether the column is part of each row's time, of which `days` hold the coarser parts."""
+    name = re.sub(r"[_.<>]", " ", column.name.casefold()).strip()
+    cells = column.cells()
+    parts = {cell: quantities.split(cell) for cell in set(cells)}
+    seconds = {cell: part.scale for cell, part in parts.items() if part}
+    if any(":" in cell and cell not in seconds for cell in parts if cell.strip() != ":"):
+        return True  # It has am, pm or a zone.
+    if _DURATION.search(name):
+        return False
+    values = np.array([seconds.get(cell, np.nan) for cell in cells])[order]
+    same_day = np.ones(len(values) - 1, bool)
+    for day in days:
+        own = (np.array(day.cells()) if day.array is None else day.array)[order]
+        same_day &= own[1:] == own[:-1]
+    if len(set(seconds.values())) <= 1 or runs_one_way(values, same_day, 3):
+        return True
+    if runs_one_way(values, np.ones_like(same_day), 5, 0.75):
+        return True
+    # One reading a day that is always under an hour, or ever over a day, is a lap time.
+    longest = max(seconds.values())
+    brief = longest < 3600 and not same_day.any() and all(cell.count(":") == 2 for cell in seconds)
+    return bool(_TIME_OF_DAY.fullmatch(name)) and longest <= _DAY and not brief

@@ -1,0 +1,95 @@
+"""What to tell the user about columns that are analysed, but may not mean what they seem to."""
+
+from argparse import Namespace
+from collections.abc import Iterable
+
+import numpy as np
+
+from cbpgraph._cli.messages import listing, quoted, warn
+from cbpgraph._cli.read import numbers
+from cbpgraph._cli.read.roles import Contents
+from cbpgraph._cli.read.table import Column, Table
+from cbpgraph._input.doubts import missing_codes
+from cbpgraph._types import Floats
+
+_LEAST_RISES = 12
+
+
+def report(
+    table: Table, used: list[Column], values: Floats, contents: Contents, options: Namespace
+) -> None:
+    """Add to the table's notes, and warn. `values` has a column for each of `used`."""
+    own = dict(zip(used, values.T, strict=True))
+    for remark, names in _gathered((contents.readings[c].remark, c) for c in used):
+        table.notes.append(f"read {names} {remark}")
+    for bound, names in _gathered((contents.readings[c].bound, c) for c in used):
+        warn(
+            f"limits such as {quoted(bound)} in {names} were read as the limit, or half of it "
+            f"after <; to skip them, add --missing {quoted(bound)} --nan-policy omit"
+        )
+    for code, names in _gathered((code, c) for c in used for code in missing_codes(own[c])):
+        warn(
+            f"{code} in {names} lies far from the other values and looks like a missing value; "
+            f"if it is one, add --missing={code} --nan-policy omit"
+        )
+    for signs, names in _gathered((_mixed_signs(c), c) for c in used):
+        warn(f"the values in {names} mix {signs}; the signs were dropped and nothing was converted")
+    for column in used:
+        why = contents.counters.get(column, "")
+        if why.startswith(("counts", "looks")):
+            warn(f"{quoted(column.name)} {why}, which is a trend")
+        elif not options.columns and (climb := _climb(own[column])):
+            warn(
+                f"{quoted(column.name)} {climb}; if it is a time, a position or a row number, "
+                "name it with --time or --exclude"
+            )
+    if options.input == "auto" and not options.columns and len(used) in (2, 3):
+        _query_edges(table, used, values)
+
+
+def _gathered(found: Iterable[tuple[str, Column]]) -> list[tuple[str, str]]:
+    """Each finding once, with the names of its columns."""
+    names: dict[str, list[str]] = {}
+    for finding, column in found:
+        if finding:
+            names.setdefault(finding, []).append(quoted(column.name))
+    return [(finding, listing(own, 4)) for finding, own in names.items()]
+
+
+def _mixed_signs(column: Column) -> str:
+    signs = [sign for sign in numbers.SIGNS if any(sign in run for run in column.runs)]
+    if signs == ["%"]:
+        bare = (numbers.number(cell, ".") for cell in column.cells() if "%" not in cell)
+        signs += ["bare numbers"] * any(value and value == value for value in bare)
+    return " and ".join(signs) if len(signs) > 1 else ""
+
+
+def _climb(values: Floats) -> str:
+    steps = np.diff(values)
+    rises, falls = steps[steps > 0], steps[steps < 0]
+    if len(rises) < _LEAST_RISES or np.isnan(steps).any():
+        return ""
+    if not len(falls):
+        return "only ever rises"
+    restarts = 10 * len(falls) <= len(rises) and -falls.max() > 5 * np.median(rises)
+    return "rises and starts again" if restarts else ""
+
+
+def _query_edges(table: Table, used: list[Column], values: Floats) -> None:
+    if not (values[:, :2] % 1 == 0).all():
+        return
+    bare = table.delimiter and not table.has_header and len(table.columns) == 2
+    if (bare and (values[:, 1] >= 0).all()) or _like_edges(values[:, 0], values[:, 1]):
+        commas = " --decimal , for decimal commas," if bare and table.delimiter == "," else ""
+        warn(
+            f"{quoted(used[0].name)} and {quoted(used[1].name)} were read as measurements; add "
+            f"--input graph or --input networks for an edge list,{commas} or --input table to "
+            "confirm"
+        )
+
+
+def _like_edges(tails: Floats, heads: Floats) -> bool:
+    """Whether two columns never agree, though by chance they often would: edges have no loops."""
+    _, codes = np.unique([tails, heads], return_inverse=True)
+    first, second = (np.bincount(own, minlength=codes.max() + 1) for own in codes.reshape(2, -1))
+    return bool(first @ second / len(tails) >= 5 and (tails != heads).all())

@@ -1,0 +1,130 @@
+"""Numbers written with more than digits: 203 ms, 20.31M, 00:02:03, 1h 5m and <1."""
+
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cbpgraph._cli.messages import quoted
+from cbpgraph._cli.read import numbers, units
+from cbpgraph._cli.read.table import Column
+from cbpgraph._types import Floats
+
+_LONGEST = 60
+_LETTER = r"[^\W\d_]"
+_MEASURE = re.compile(
+    r"(?P<bound>[<>≤≥]=?)?\s*(?P<currency>USD|EUR|GBP|CHF|JPY|CNY|INR|[ACRU]S?\$|Rs\.?|kr\.?)?\s*"
+    r"(?P<digits>[-+\u2212]?[$€£¥₹]?[.,]?\d(?:[\d.,' ]*\d)?(?:[eE][+-]?\d+)?(?: ?%)?)\s*"
+    rf"(?P<unit>(?:deg )?(?:{_LETTER}|[°‰/])(?:{_LETTER}|[/°·^]|(?<=[ms^])[23]){{0,15}})?"
+)
+_COLONS = re.compile(
+    r"(?:(?P<days>-?\d+) ?(?:days?|d),? ?\+?|(?P<minus>-)?(?:(?P<short>\d+)[.-](?=\d+:\d\d:))?)"
+    r"(?P<fields>\d+(?::[0-5]\d){1,2})(?:[.,](?P<fraction>\d+))?"
+)
+_ISO = re.compile(r"P(\d+[DW])?(?:T((?:\d+(?:\.\d+)?[HMS])+))?")
+_TERM = re.compile(r"(\d+(?:\.\d+)?) ?([a-zμ]+),? ?")
+_TERMS = re.compile(rf"(?:{_TERM.pattern})+")
+_BARE = b"0123456789.,+-eE \0"
+_FEW_UNITS = 4
+
+
+class Quantity(NamedTuple):
+    """The number `digits` times `scale`, in `unit`. `bound` marks a limit such as <1."""
+
+    digits: str
+    unit: str = ""
+    scale: float = 1.0
+    bound: bool = False
+
+
+def split(cell: str) -> Quantity | None:
+    """The parts of a cell that is not a plain number, or None if it is no quantity either."""
+    if len(cell) > _LONGEST:
+        return None
+    text = unicodedata.normalize("NFKC", cell).strip()
+    if (found := _MEASURE.fullmatch(text)) and numbers.is_number(found["digits"]):
+        # What lies under a limit of detection is usually taken as half of it.
+        under = found["bound"] == "<" and found["digits"][0] not in "-\u2212"
+        unit = found["unit"] or found["currency"] or ""
+        return Quantity(found["digits"], unit, 0.5 if under else 1.0, bool(found["bound"]))
+    if found := _COLONS.fullmatch(text):
+        return Quantity("1", ":", _seconds(found))
+    if found := _ISO.fullmatch(text):
+        text = "".join(found.groups(""))
+    if _TERMS.fullmatch(text := text.lower()):
+        terms = _TERM.findall(text)
+        if all(unit in units.SECONDS for _, unit in terms):
+            return Quantity("1", "s", sum(float(x) * units.SECONDS[unit] for x, unit in terms))
+    return None
+
+
+def _seconds(found: re.Match[str]) -> float:
+    """A duration in units of its last field, which are seconds unless it is only h:mm."""
+    fields, total = found["fields"].split(":"), 0.0
+    for field in fields + ["0"] * bool(found["days"] and len(fields) == 2):
+        total = 60 * total + int(field)
+    total += 86_400 * int(found["days"] or found["short"] or 0)
+    total += float(f"0.{found['fraction'] or 0}")
+    return -total if found["minus"] else total
+
+
+@dataclass
+class Reading:
+    """A column as `bare` numbers to multiply by `factors`, with what the user should be told.
+
+    If its units cannot be converted, they are the `conflict` and the column is as it was.
+    """
+
+    bare: Column
+    factors: Floats | None = None
+    remark: str = ""
+    bound: str = ""
+    conflict: tuple[str, ...] = ()
+
+    @property
+    def is_labels(self) -> bool:
+        """Whether the cells are names such as 12A, with too many endings to be units."""
+        return len(self.conflict) > _FEW_UNITS
+
+
+def read(column: Column) -> Reading:
+    if not any(run.encode(errors="replace").translate(None, _BARE) for run in column.runs):
+        return Reading(column)
+    cells = column.cells()
+    counts = Counter(cells)
+    parts = {cell: part for cell in counts if not numbers.is_number(cell) and (part := split(cell))}
+    if not parts:
+        return Reading(column)
+    used: Counter[str] = Counter()
+    for cell, count in counts.items():
+        # Zero needs no unit.
+        if cell in parts or abs(numbers.number(cell, ".") or numbers.number(cell, ",") or 0) > 0:
+            used[parts[cell].unit if cell in parts else ""] += count
+    fractional = {part.unit for part in parts.values() if not part.digits.isdecimal()}
+    sizes = units.sizes(used, used.keys() - fractional)
+    if sizes is None:
+        return Reading(column, conflict=tuple(used))
+    unit = "" if "" in used else ":" if ":" in used else used.most_common(1)[0][0]
+    factors = {cell: part.scale * sizes[part.unit] / sizes[unit] for cell, part in parts.items()}
+    bare = "\0".join(parts[cell].digits if cell in parts else cell for cell in cells)
+    return Reading(
+        replace(column, runs=[bare]),
+        np.array([factors.get(cell, 1.0) for cell in cells]),
+        _remark(unit, sizes, parts),
+        next((cell.strip() for cell, part in parts.items() if part.bound), ""),
+    )
+
+
+def _remark(unit: str, sizes: dict[str, float], parts: dict[str, Quantity]) -> str:
+    if unit == ":":
+        cell = next(cell for cell, part in parts.items() if part.unit == unit)
+        return f"as durations ({quoted(cell.strip())} is {parts[cell].scale:g})"
+    rates = [
+        f"1 {other} = {size / sizes[unit]:g}" for other, size in sizes.items() if other != unit
+    ]
+    return (f"in {unit}" if unit else "as numbers" * bool(rates)) + (
+        f" ({', '.join(rates)})" if rates else ""
+    )
