@@ -122,9 +122,26 @@ def test_units_that_cannot_be_converted_are_not_mixed(load, units):
         load(text, "--columns", "y")
 
 
+def test_units_in_the_next_column(load):
+    columns = {"y": [250, 1.234, 980, 2.5] * 3, "unit": ["ms", "s", "ms", "s"] * 3}
+    text = csv(**columns)
+    for content in (text, bare(text).replace(",", " "), pd.DataFrame(columns).to_parquet()):
+        assert_allclose(values(load(content)).ravel(), [250, 1234, 980, 2500] * 3)
+    with pytest.warns(InputWarning, match="'unit' gives 'y' several units.*--group"):
+        load(text.replace("ms", "kg"))
+
+
+def test_rows_of_units_and_totals_are_not_quantities(load):
+    text = "date,a,b\n,ms,10m\n" + bare(csv(date=DAYS, a=X[:, 0], b=X[:, 1])) + "Total,3 s,\n"
+    assert_array_equal(values(load(text)), X[:, :2])
+
+
 def test_labels_and_names_are_not_quantities(load):
     seats = [f"{i % 7 + 1}{'ABCDEF'[i % 6]}" for i in range(N)]
     assert load(csv(seat=seats, x=X[:, 0])).set_aside == [("seat", "text")]
+    assert load(csv(place=["1st", "2nd"] * 18, day=DAYS.strftime("%d %b"), x=X[:, 0])).columns == [
+        "x"
+    ]
     for names in (["10m", "50m", "100m"], ["<5", "5-10", ">10"], ["<OPEN>", "[kg]", "{c}"]):
         dataset = load(pd.DataFrame(X, columns=names).to_csv(index=False))
         assert (dataset.columns, len(values(dataset))) == (names, N)
@@ -256,7 +273,7 @@ def across(names, numbers=X):
         ),
     ],
 )
-@pytest.mark.parametrize("numbers", [X, (100 * X).astype(int)], ids=["fractions", "counts"])
+@pytest.mark.parametrize("numbers", [X, (1800 + 50 * X).astype(int)], ids=["fractions", "counts"])
 def test_time_across_the_columns(load, names, expected, numbers):
     frame = across(names, numbers)
     frame.insert(0, "latitude", [50.1, 3.2, -7.7])
@@ -288,7 +305,9 @@ def test_flags_on_a_table_with_time_across(load):
     assert_array_equal(values(load(steps, "--transpose")), X)
 
 
-def test_wavelengths_are_not_years(load):
+def test_wavelengths_and_years_as_values_are_no_header(load):
+    years = np.r_[[[2000, 2001, 2002]], np.random.default_rng(0).integers(1900, 2000, (N, 3))]
+    assert_array_equal(values(load(bare(pd.DataFrame(years).to_csv(index=False)))), years)
     assert_array_equal(values(load(across(range(1400, 1400 + 20 * N, 20)).to_csv())), X.T)
 
 
@@ -329,6 +348,11 @@ def test_an_extra_field_is_not_always_a_row_name(load):
     assert dataset.columns == ["a", "b", "c"]
     counts = load('"a","b"\n' + "".join(f'"{i + 1}",{i**2 % 5},{i**2 % 7}\n' for i in range(N)))
     assert_array_equal(values(counts), np.arange(N)[:, None] ** 2 % [5, 7])
+
+
+def test_more_names_than_fields_are_queried(load):
+    with pytest.warns(InputWarning, match="3 names but the rows have 2 fields"):
+        load("air temp wind\n" + bare(csv(a=X[:, 0], b=X[:, 1])).replace(",", " "))
 
 
 def test_names_that_look_alike_get_a_note(load):

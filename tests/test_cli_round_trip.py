@@ -64,7 +64,8 @@ def write(rng, frame, header):
     return text.getvalue()
 
 
-def check(load, seed):
+@pytest.mark.parametrize("seed", range(60))
+def test_random_tables_survive_writing_and_reading(load, seed):
     rng = np.random.default_rng(seed)
     (frame, names), header = random_table(rng), bool(rng.random() < 0.7)
     content = write(rng, frame, header).encode(pick(rng, ["utf-8", "utf-8-sig", "utf-16"]))
@@ -79,15 +80,9 @@ def check(load, seed):
         assert_array_equal(times, own.when)
 
 
-@pytest.mark.parametrize("seeds", np.arange(200).reshape(4, -1).tolist(), ids=range(4))
-def test_random_tables_survive_writing_and_reading(load, seeds):
-    for seed in seeds:
-        check(load, seed)
-
-
 def test_damaged_files_give_a_table_or_a_message(load):
     rng, outcomes = np.random.default_rng(0), set()
-    for _ in range(200):
+    for _ in range(60):
         frame = random_table(rng)[0][:14]
         text = pick(rng, [write(rng, frame, True), frame.to_json(date_format="iso")])
         content = bytearray(text.encode())

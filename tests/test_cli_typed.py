@@ -42,6 +42,7 @@ def test_json_from_pandas(load, orient, dates):
         ({"a": X[:, 0].tolist(), "b": X[:, 1].tolist(), "unit": "kg"}, ["a", "b"]),
         ({"ok": True, "body": {"rows": [{"a": a, "b": b} for a, b in X]}}, ["a", "b"]),
         ([{"cpu": {"a": a, "b": str(b) + "0"}, "host": "x"} for a, b in X], ["cpu.a", "cpu.b"]),
+        ({"s": [{"y": own} for own in X.T.tolist()], "tags": [1]}, ["s[0].y", "s[1].y"]),
         ([{"v": row} for row in X.tolist()], ["v[0]", "v[1]"]),
     ],
 )
@@ -49,6 +50,11 @@ def test_other_json(load, document, columns):
     dataset = load(json.dumps(document, indent=1).encode("utf-16"))
     assert_array_equal(dataset.series[""].values, X)
     assert dataset.columns == columns
+
+
+def test_json_lines_among_comments(load):
+    lines = FRAME.to_json(orient="records", lines=True)
+    assert_array_equal(load(f"```json\n// from a logger\n{lines}```\n").series[""].values, X)
 
 
 @pytest.mark.parametrize(

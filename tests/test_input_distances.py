@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from scipy.spatial.distance import cdist, pdist, squareform
 
-from cbpgraph._input import metrics, observations, prepare
+from cbpgraph._input import metrics, observations, prepare, scaling
 from cbpgraph._runtime import Runtime
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -31,6 +31,7 @@ def tile(data, rows=ROWS, cols=COLS, **options):
 )
 def test_named_metrics_match_scipy_on_the_whole_data(metric, monkeypatch):
     monkeypatch.setattr(metrics, "_DENSIFIED", 20)
+    monkeypatch.setattr(scaling, "_STRIP", 300)
     x = X > 0 if metric in (*metrics.BINARY, "jaccard") else X
     expected = squareform(pdist(x, metric))[np.ix_(ROWS, COLS)]
     assert_allclose(tile(x, metric=metric), expected, rtol=1e-8)

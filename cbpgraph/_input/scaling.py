@@ -15,6 +15,7 @@ _BITS = 32
 # A column whose range is this small beside its values is constant but for rounding.
 _NOISE = 2.0**-50
 _BLOCK = 1 << 16
+_STRIP = 1 << 20
 
 
 def round_mantissa(values: Floats, bits: int) -> Floats:
@@ -107,7 +108,13 @@ def whiten(values: Any) -> Floats:
     n = len(scaled)
     if not scaled.any():
         return scaled
-    _, spread, axes = np.linalg.svd(scaled - scaled.mean(axis=0), full_matrices=False)
+    # Strip by strip, the triangle of a QR decomposition stands for all the rows so far.
+    mean, step = scaled.mean(axis=0), max(scaled.shape[1], _STRIP // scaled.shape[1])
+    rows = scaled[:step] - mean
+    for top in range(step, n, step):
+        checkpoint()
+        rows = np.linalg.qr(np.vstack([rows, scaled[top : top + step] - mean]), mode="r")
+    _, spread, axes = np.linalg.svd(rows, full_matrices=False)
     real = spread > 1e-8 * spread[0]
     if real.sum() >= n - 1:
         raise ValueError(

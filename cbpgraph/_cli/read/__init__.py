@@ -38,6 +38,7 @@ _SCOPE = {
 }
 
 
+@np.errstate(over="ignore", invalid="ignore")  # What overflows is refused as infinite.
 def load(options: Namespace) -> Dataset:
     """Read `options.file` as the other options say."""
     table = _parse(options)

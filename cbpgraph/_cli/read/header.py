@@ -63,6 +63,7 @@ def locate(head: list[Row], typical: range, missing: Collection[str]) -> tuple[i
     comment = [is_comment(cells) for cells in rows]
     agree = [sum(own[j] == usual[j] for j in typed) for own in found]
     clash = [sum(own[j] not in (usual[j], "missing") for j in typed) for own in found]
+    measured = [{own[j] for j in typed} <= {*kinds.MEASURED} for own in found]
     data = [
         i
         for i, cells in enumerate(rows)
@@ -71,7 +72,7 @@ def locate(head: list[Row], typical: range, missing: Collection[str]) -> tuple[i
     ]
     sure = next((i for i in data if not clash[i] and filled(rows[i]) >= full), typical.start)
     for i in range(min(sure + 1, len(rows) - 1)):
-        if kinds.names_years(rows[i]) and not kinds.names_years(rows[i + 1]):
+        if kinds.names_years(rows[i]) and not _holds_years(rows[i + 1]):
             return i, i + 1
     titles = [
         i
@@ -83,13 +84,7 @@ def locate(head: list[Row], typical: range, missing: Collection[str]) -> tuple[i
         named = max(titles, key=lambda i: (_naming_score(rows[i], full), i))
         # Values in only some columns, below the names, are a faulty row of data and are reported.
         below = (i for i in range(named + 1, sure) if not comment[i] or i in data)
-        valued = (
-            i
-            for i in below
-            if agree[i]
-            or _is_gap(rows[i], typed)
-            or {found[i][j] for j in typed} & {*kinds.MEASURED}
-        )
+        valued = (i for i in below if agree[i] or _is_gap(rows[i], typed) or measured[i])
         return named, next(valued, sure)
     start, some = data[0] if data else 0, min(2, full)
     while (
@@ -111,6 +106,12 @@ def _kinds(rows: list[list[str]], used: list[int], body: int) -> tuple[list[list
             own = [usual[-1] if found in alike else found for found in own]
         columns.append(own)
     return [list(row) for row in zip(*columns, strict=True)], usual
+
+
+def _holds_years(cells: list[str]) -> bool:
+    """Whether a row is a few years, so that the years above it may be in order by chance."""
+    found = [cell for cell in cells if kind(cell) == "number"]
+    return 0 < len(found) < 8 and all(map(kinds.time_in_name, found))
 
 
 def _is_gap(cells: list[str], typed: list[int]) -> bool:

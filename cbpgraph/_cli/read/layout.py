@@ -10,7 +10,7 @@ import numpy as np
 
 from cbpgraph._cli.messages import CommandError, warn
 from cbpgraph._cli.read import header, numbers, sections, source
-from cbpgraph._cli.read.kinds import filled, kind
+from cbpgraph._cli.read.kinds import MEASURED, filled, kind
 from cbpgraph._cli.read.table import Column, Row, Table, skipped, tidy
 
 _FOOTER_ROWS = 8
@@ -50,6 +50,11 @@ def build(
     body = [cells for _, cells in head[start:] if len(cells) == width]
     if names and len(names) == width - 1 and _has_row_names(body, delimiter, quoted):
         names.insert(0, "")
+    if any(names[width:]) and all(len(cells) <= width for _, cells in head[start:]):
+        warn(
+            f"the header has {len(names)} names but the rows have {width} fields, so the names may "
+            "be out of place; put quotes round any that hold the separator"
+        )
     width = len(names) or width
     numbered, runs = _pack(_without_footer(chain(head[start:], rows), unit, notes), width, unit)
     lines = np.array(numbered, np.int64)
@@ -104,7 +109,7 @@ def _is_footer(cells: list[str], model: list[str]) -> bool:
     if kind(first) != "text" or filled(model) == 1:
         return False
     return filled(cells) == 1 or (
-        bool(_SUMMARY.fullmatch(first)) and any(kind(cell) == "number" for cell in cells)
+        bool(_SUMMARY.fullmatch(first)) and any(kind(cell) in MEASURED for cell in cells)
     )
 
 

@@ -4,20 +4,24 @@ import re
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from cbpgraph._cli.messages import quoted
+from cbpgraph._cli.messages import quoted, warn
 from cbpgraph._cli.read import numbers, units
-from cbpgraph._cli.read.table import Column
+from cbpgraph._cli.read.table import Column, Table
+from cbpgraph._cli.read.typed import as_text
 from cbpgraph._types import Floats
 
 _LONGEST = 60
 _LETTER = r"[^\W\d_]"
+_NO_UNITS = r"st|nd|rd|th|[AP]M|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _MEASURE = re.compile(
     r"(?P<bound>[<>≤≥]=?)?\s*(?P<currency>USD|EUR|GBP|CHF|JPY|CNY|INR|[ACRU]S?\$|Rs\.?|kr\.?)?\s*"
     r"(?P<digits>[-+\u2212]?[$€£¥₹]?[.,]?\d(?:[\d.,' ]*\d)?(?:[eE][+-]?\d+)?(?: ?%)?)\s*"
+    rf"(?!(?i:{_NO_UNITS})$)"
     rf"(?P<unit>(?:deg )?(?:{_LETTER}|[°‰/])(?:{_LETTER}|[/°·^]|(?<=[ms^])[23]){{0,15}})?"
 )
 _COLONS = re.compile(
@@ -29,6 +33,7 @@ _TERM = re.compile(r"(\d+(?:\.\d+)?) ?([a-zμ]+),? ?")
 _TERMS = re.compile(rf"(?:{_TERM.pattern})+")
 _BARE = b"0123456789.,+-eE \0"
 _FEW_UNITS = 4
+_UNIT_NAME = re.compile(r"(.*[ _.])?(units?|uom)", re.IGNORECASE)
 
 
 class Quantity(NamedTuple):
@@ -116,6 +121,34 @@ def read(column: Column) -> Reading:
         _remark(unit, sizes, parts),
         next((cell.strip() for cell, part in parts.items() if part.bound), ""),
     )
+
+
+def attach_units(table: Table, grouped: bool) -> None:
+    """Where the units stand in the next column and differ between rows, put them on the numbers."""
+    unnamed = table.delimiter == " " and not table.has_header
+    for column, beside in pairwise(table.columns):
+        if beside.array is not None or not (unnamed or _UNIT_NAME.fullmatch(beside.name)):
+            continue
+        if numbers.is_number(beside.runs[0][:_LONGEST].partition("\0")[0] or "unit"):
+            continue
+        pairs = list(zip(column.cells(), beside.cells(), strict=True))
+        used = {unit.strip() for cell, unit in pairs if not numbers.is_missing(cell)} - {""}
+        if len(used) < 2 or not all(numbers.is_number(cell) for cell, _ in pairs):
+            continue
+        if units.sizes(used, ()):
+            numerals = (
+                column.cells() if column.array is None else map(as_text, column.array.tolist())
+            )
+            cells = (
+                "" if numbers.is_missing(cell) else f"{cell} {unit}"
+                for cell, unit in zip(numerals, beside.cells(), strict=True)
+            )
+            column.array, column.runs = None, ["\0".join(cells)]
+        elif not (unnamed or grouped):
+            warn(
+                f"{quoted(beside.name)} gives {quoted(column.name)} several units that cannot be "
+                "converted; if the rows are different measurements, separate them with --group"
+            )
 
 
 def _remark(unit: str, sizes: dict[str, float], parts: dict[str, Quantity]) -> str:

@@ -13,15 +13,19 @@ from cbpgraph._cli.read.table import Column, Table
 
 # How JSON starts, unlike a header such as [kg],[m] or a log line such as [10:15] 3.
 _OPENING = re.compile(
-    rb'\s*(\{\s*["}]|\[\s*([\[\]{]|"[^"]*"\s*[,\]])|\[\s*[-\w.+]+\s*,\s*[-\w.+]+\s*[,\]])'
+    rb'(\{\s*["}]|\[\s*([\[\]{]|"[^"]*"\s*[,\]])|\[\s*[-\w.+]+\s*,\s*[-\w.+]+\s*[,\]])'
 )
-_SPACE = re.compile(r"\s*")
+_FEW = 8
+# White space, and lines of comment or Markdown fences around the documents.
+_BETWEEN = r"(?:\s++|(?:#|//|```)[^\r\n]*+)*+"
+_SPACE, _LEADING = re.compile(_BETWEEN), re.compile(_BETWEEN.encode())
 
 Columns = dict[str, list[Any]]
 
 
 def is_json(data: bytes) -> bool:
-    return bool(_OPENING.match(data))
+    leading = _LEADING.match(data)
+    return bool(leading and _OPENING.match(data, leading.end()))
 
 
 def read(data: bytes) -> Table:
@@ -103,8 +107,14 @@ def _has_labels(mapping: dict[str, Any]) -> bool:
     return bool(keys) and all(kinds.kind(key) in ("number", "date") for key in keys)
 
 
-def _lists(mapping: dict[str, Any]) -> Iterator[tuple[str, list[Any]]]:
-    return ((name, own) for name, own in _leaves(mapping) if isinstance(own, list) and own)
+def _lists(mapping: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, list[Any]]]:
+    """The lists in an object. Too few records for a series may hold whole series instead."""
+    for name, own in _leaves(mapping, prefix):
+        if not isinstance(own, list) or not own:
+            continue
+        records = own if len(own) < _FEW and all(isinstance(x, dict) for x in own) else []
+        inner = [pair for j, x in enumerate(records) for pair in _lists(x, f"{name}[{j}].")]
+        yield from inner if any(len(values) >= _FEW for _, values in inner) else [(name, own)]
 
 
 def _leaves(mapping: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

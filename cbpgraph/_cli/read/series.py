@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cbpgraph._cli.messages import CommandError, listing, quoted, warn
-from cbpgraph._cli.read import doubts, genome, kinds, numbers, roles
+from cbpgraph._cli.read import doubts, genome, kinds, numbers, quantities, roles
 from cbpgraph._cli.read import times as timing
 from cbpgraph._cli.read.dataset import Dataset, Series
 from cbpgraph._cli.read.table import Column, Table, lookalikes, tidy
@@ -37,6 +37,7 @@ def read(table: Table, options: Namespace) -> Dataset:
     chosen = [c for c in asked or table.columns if c not in excluded and c not in (group, time)]
     as_text = options.input == "text"
     _blank(chosen, {code.strip() for code in options.missing if not _value(code, options)})
+    quantities.attach_units(table, grouped=group is not None)
     looked_at = _worth_parsing(table, chosen, time, {*excluded, group}, as_text)
     contents = roles.survey(table, looked_at, order, options, () if as_text else set(chosen))
     if time is None:

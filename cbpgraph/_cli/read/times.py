@@ -22,7 +22,7 @@ def find(contents: Contents, order: Ints) -> Column | None:
         if contents.calendar and column is contents.calendar.parts[0]:
             return 5.5
         if contents.counters.get(column) == POSITIONS:
-            return 4.5
+            return 4.2 if column.name.casefold().endswith(("end", "stop")) else 4.5
         if contents.counters.get(column) in ("categories", "chromosomes"):
             return 0
         if column in contents.counters:
