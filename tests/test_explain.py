@@ -264,6 +264,14 @@ def test_shapes():
     assert found.after == pytest.approx(stats.kurtosis(x[600:, 0], fisher=False))
 
 
+def test_a_ripple_on_a_wave_is_roughness():
+    x = np.sin(T / 8) + noise(21) * np.where(AFTER, 0.1, 0.02)
+    (found,) = change(x).findings
+    assert (found.kind, found.measure) == ("shape", "roughness at lag 1")
+    expected = np.abs(np.diff(x[150:, 0], 2)).mean() / 2 / x[150:].std()
+    assert found.after == pytest.approx(expected)
+
+
 def test_only_the_relation_changed():
     x = noise(12, 4)
     x[150:, 3] = 0.8 * x[150:, 1] + 0.6 * x[150:, 3]

@@ -99,11 +99,10 @@ class Table:
         if parts:
             u, v, slow = map(np.concatenate, zip(*parts, strict=True))
             found += self._rhythms(u, v)
-            u, v = shapes.standardise(u), shapes.standardise(v)
             if self._related:
-                found += self._relations(u, v, slow)
+                found += self._relations(shapes.standardise(u), shapes.standardise(v), slow)
             if not any(candidate.clear for candidate in found):
-                found += self._distributions(u, v, before[near[0]], after[near[1]])
+                found += self._other_shapes(u, v, before[near[0]], after[near[1]])
         return found
 
     def _moves(
@@ -163,11 +162,16 @@ class Table:
             if effect > self._bar:
                 yield Candidate((i, j), "shape", "correlation", a, b, effect, True)
 
-    def _distributions(self, u: Floats, v: Floats, *rows: Ints) -> Iterator[Candidate]:
+    def _other_shapes(self, u: Floats, v: Floats, *rows: Ints) -> list[Candidate]:
+        """The clearest of the remaining differences in each column that has one."""
         a, b = (self._wild[:, side].astype(float) for side in rows)
-        wild = Move(a.mean(axis=1), b.mean(axis=1), contrast(a, b))
-        for measure, move in (shapes.distribution(u, v) | {"share of wild values": wild}).items():
-            yield from self._pick(np.arange(len(u)), "shape", measure, move)
+        measures = shapes.distribution(shapes.standardise(u), shapes.standardise(v))
+        measures |= shapes.roughness(u, v)
+        measures["share of wild values"] = Move(a.mean(axis=1), b.mean(axis=1), contrast(a, b))
+        ids = np.arange(len(u))
+        found = [c for name, move in measures.items() for c in self._pick(ids, "shape", name, move)]
+        found.sort(key=lambda candidate: candidate.effect)
+        return list({c.columns: c for c in found if c.clear}.values())
 
     def _pick(
         self, ids: Ints, kind: str, measure: str, move: Move, among: Any = True

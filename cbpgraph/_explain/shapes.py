@@ -18,6 +18,7 @@ from cbpgraph._types import Floats, Ints
 
 FEWEST = 20
 _LONGEST_LAG = 256
+_ROUGH_LAGS = 1, 4, 16
 _PAIRS = 10
 _FEWEST_EVENTS = 10
 
@@ -82,6 +83,23 @@ def distribution(before: Floats, after: Floats) -> dict[str, Move]:
         name: Move(a.mean(axis=1), b.mean(axis=1), best_of(contrast(a, b), 16) * varies)
         for name, a, b in zip(("skewness", "kurtosis"), *signals, strict=True)
     }
+
+
+def roughness(before: Floats, after: Floats) -> dict[str, Move]:
+    """How far values lie from the middle of their neighbours some rows off, as a share of spread.
+
+    This tells apart waves of one period and different outlines, whose autocorrelations are alike.
+    """
+    found = {}
+    lags = [lag for lag in _ROUGH_LAGS if FEWEST * lag <= min(before.shape[1], after.shape[1])]
+    for lag in lags:
+        sides = before, after
+        bends = [np.abs(r[:, lag:-lag] - (r[:, : -2 * lag] + r[:, 2 * lag :]) / 2) for r in sides]
+        a, b = (ratio(x, r.std(axis=1, keepdims=True)) for x, r in zip(bends, sides, strict=True))
+        # The bends must differ in size too, since a slow column's spread varies by chance.
+        effect = best_of(np.minimum(contrast(a, b), contrast(*bends)), len(lags))
+        found[f"roughness at lag {lag}"] = Move(a.mean(axis=1), b.mean(axis=1), effect)
+    return found
 
 
 def relation(before: Floats, after: Floats, slow: Floats, among: int) -> tuple[Move, Ints, Ints]:
