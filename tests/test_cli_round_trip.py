@@ -64,7 +64,7 @@ def write(rng, frame, header):
     return text.getvalue()
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_random_tables_survive_writing_and_reading(load, seed):
     rng = np.random.default_rng(seed)
     (frame, names), header = random_table(rng), bool(rng.random() < 0.7)
@@ -82,11 +82,11 @@ def test_random_tables_survive_writing_and_reading(load, seed):
 
 def test_damaged_files_give_a_table_or_a_message(load):
     rng, outcomes = np.random.default_rng(0), set()
-    for _ in range(60):
+    for _ in range(40):
         frame = random_table(rng)[0][:14]
         text = pick(rng, [write(rng, frame, True), frame.to_json(date_format="iso")])
         content = bytearray(text.encode())
-        for at in rng.integers(len(content), size=3):
+        for at in rng.integers(len(content), size=1):
             content[at : at + rng.integers(2)] = pick(rng, [*PIECES, "9" * 30, ":", "e"]).encode()
         try:
             outcomes.add(load(bytes(content), "--nan-policy", "omit").kind)

@@ -53,7 +53,7 @@ def test_other_json(load, document, columns):
 
 
 def test_json_lines_among_comments(load):
-    lines = FRAME.to_json(orient="records", lines=True)
+    lines = FRAME.to_json(orient="records", lines=True, date_format="iso")
     assert_array_equal(load(f"```json\n// from a logger\n{lines}```\n").series[""].values, X)
 
 

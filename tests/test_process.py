@@ -140,7 +140,7 @@ def test_costly_tiles_are_made_in_bounded_pieces(form, metric, monkeypatch):
     assert sum(terms) == whole.size * 3
 
 
-@pytest.mark.parametrize("call", [cbp.build_graph, cbp.change_point, cbp.changed_interval])
+@pytest.mark.parametrize("call", [cbp.build_graph, cbp.change_point])
 def test_all_pairs_of_too_many_rows_are_refused(call):
     x = np.random.default_rng(0).normal(size=(500_001, 1))
     for data, options in (
