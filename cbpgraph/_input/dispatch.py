@@ -87,6 +87,8 @@ def prepare(
 
 def unwrap(data: Any, text_dates: bool = True) -> tuple[Any, Any, tuple[Any, ...] | None]:
     """`data` as a Graph, Frame, array-like, sparse array or list, with its index and names."""
+    if type(data) is np.ndarray and data.dtype.kind in "biuf":
+        return data, None, None
     if isinstance(data, Indexed):
         values, index, names = unwrap(data.values, text_dates)
         index = index if data.index is None else informative(data.index)

@@ -25,9 +25,11 @@ class Indexed:
 def is_instance(value: Any, module: str, *names: str) -> bool:
     """isinstance for the classes of a library, without importing it."""
     library = sys.modules.get(module)
-    return library is not None and isinstance(
-        value, tuple(getattr(library, name, ()) for name in names)
-    )
+    if library is not None:
+        for name in names:
+            if isinstance(value, getattr(library, name, ())):
+                return True
+    return False
 
 
 def is_sparse(value: Any) -> bool:
