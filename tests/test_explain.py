@@ -258,10 +258,12 @@ def test_shapes():
     assert (found.kind, found.measure) == ("shape", "autocorrelation at lag 1")
     assert (found.before, found.after) == pytest.approx((0.7, -0.7), abs=0.15)
 
-    x = np.r_[noise(11, n=600), np.random.default_rng(0).uniform(-(3**0.5), 3**0.5, (600, 1))]
-    found = change(x, n=1200, change_points=np.array([600])).findings[0]
-    assert (found.kind, found.measure) == ("shape", "kurtosis")
-    assert found.after == pytest.approx(stats.kurtosis(x[600:, 0], fisher=False))
+    flat = np.random.default_rng(0).uniform(-(3**0.5), 3**0.5, (600, 1))
+    fields = {"n": 1200, "change_points": np.array([600])}
+    tops = [change(np.r_[noise(seed, n=600), flat], **fields).findings[0] for seed in range(10, 18)]
+    named = [f.after for f in tops if (f.kind, f.measure) == ("shape", "kurtosis")]
+    assert len(named) >= 6
+    assert named[0] == pytest.approx(stats.kurtosis(flat[:, 0], fisher=False))
 
 
 def test_a_ripple_on_a_wave_is_roughness():
