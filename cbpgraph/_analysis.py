@@ -1,149 +1,145 @@
-"""From the user's data and options to tests on any stretch of the series."""
+"""From a series to CBP tests on any stretch of it."""
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import Any
+import math
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cbpgraph import _builders, _checks, _dependence, _panels
-from cbpgraph._dependence.settings import LEAST_BLOCKS, edge_reach
+from cbpgraph import _checks
+from cbpgraph._dependence import LEAST_BLOCKS, Dependence, Estimate, settings
+from cbpgraph._dependence.profile import profile
 from cbpgraph._graph import Graph
 from cbpgraph._input import Observations
 from cbpgraph._null.design import MIN_BLOCKS, Design, scan_limits
 from cbpgraph._null.ratio import ratio_rule
 from cbpgraph._null.test import Test
-from cbpgraph._options import Options
-from cbpgraph._runtime import Runtime
+from cbpgraph._search.regimes import Regimes
+from cbpgraph._series import Series
+from cbpgraph._types import Ints
+
+
+class Blocks(NamedTuple):
+    """The null for a stretch, in rows."""
+
+    size: int
+    exclusion: int
 
 
 class Analysis:
-    """One series, with its block size and exclusion window settled.
+    """One series, with the changes that the search proposes and the dependence beside them."""
 
-    Positions here number the observations that were kept; `original` maps them back.
-    """
-
-    def __init__(self, data: Any, options: Options) -> None:
-        self.options, self.runtime, self.seed = (
-            options,
-            options.runtime(),
-            _checks.seed(options.rng),
-        )
-        self.prepared, self.builder = _builders.resolve(
-            options.graph, data, options.metric, options.nan_policy, self.runtime, self.seed
-        )
-        if self.builder is None and options.k is not None:
-            raise ValueError("k has no meaning for a ready-made graph; leave it out")
-        source = self.prepared.graph if self.builder is None else self.prepared.observations
-        assert source is not None
-        self.source = source
-        self.n = _panels.length(source)
-        size, window = options.block_size, options.exclusion
+    def __init__(self, series: Series, min_size: int | None = None) -> None:
+        self.series, self.options, self.n = series, series.options, series.n
+        size, window = self.options.block_size, self.options.exclusion
         _checks.blocks(self.n, size if isinstance(size, int) else 1, MIN_BLOCKS)
-        if not isinstance(source, Graph) and callable(source.metric):
-            self.runtime = replace(self.runtime, n_jobs=1)  # It need not be thread-safe.
-        if options.k is not None and options.k >= self.n - 1:
-            raise ValueError(
-                f"k={options.k} joins every pair of the {self.n} observations, which leaves "
-                f"nothing to test; power is best with k up to {self.n // 4}"
-            )
-        kept = self.prepared.positions
-        self._rows = None if kept is None else np.append(kept, self.prepared.n)
         if isinstance(window, int) and window > (self.n - 1) // 4:
             raise ValueError(
                 f"exclusion={window} rules out too many pairs of {self.n} observations; "
                 f"use at most {(self.n - 1) // 4}"
             )
-        self.paper = options.statistic == "original" and window == 0 and size != "auto"
-        self._settle(size, window)
+        self.min_size = series.min_size(min_size)
+        self.paper = self.options.statistic == "original" and window == 0 and size != "auto"
+        self.estimated = "auto" in (size, window)
+        # Whoever chooses a graph or a null means it for the rows, which then are not pooled.
+        self.may_pool = not series.chosen and size == window == "auto"
+        if not self.may_pool:
+            series.require_graph()
 
-    def _settle(self, size: int | str, window: int | str) -> None:
-        self.dependence = None
-        self.block_size = size if isinstance(size, int) else 1
-        self.exclusion = window if isinstance(window, int) else 0
-        if "auto" in (size, window):
-            found = self.dependence = _dependence.estimate(self.source, self.runtime)
-            if window == "auto":
-                self.exclusion = found.exclusion
-            if size == "auto":
-                # Blocks must make up for a window that is narrower than the dependence.
-                wanted = max(self.exclusion, 4 * (found.exclusion - self.exclusion))
-                self.block_size = max(found.block_size, min(wanted, self.longest_block))
-        if size == "ratio":
-            graph = self.graph(0, self.n, self.exclusion, self.runtime)
-            self.block_size = ratio_rule(graph, scan_limits(self.n, None))[0]
+    @cached_property
+    def regimes(self) -> Regimes:
+        return Regimes.find(self.series.embedding, self.min_size, self.series.runtime)
 
-    @property
-    def longest_block(self) -> int:
-        return max(1, self.n // LEAST_BLOCKS)
+    @cached_property
+    def estimate(self) -> Estimate:
+        return Estimate(self.series.embedding, self.regimes, self.series.window)
 
-    def k(self, size: int) -> int | None:
-        if self.builder is None:
-            return None
-        k = self.options.k or self.builder.default_k(size)
-        # A k meant for the whole series would join nearly every pair in a short stretch.
-        return k if size == self.n else min(k, max(1, size // 4))
+    @cached_property
+    def blocks(self) -> Blocks:
+        """The null of the whole series."""
+        return self.choose(self.estimate.whole.lost if self.estimated else 0, self.n)
 
-    def graph(self, start: int, stop: int, exclusion: int, runtime: Runtime) -> Graph:
-        """The graph of a stretch: built afresh from its observations, or cut from a given one."""
-        if isinstance(self.source, Graph):
-            return self.source._restrict(start, stop, exclusion)
-        assert self.builder is not None
-        part = self.source._take(np.arange(start, stop), runtime)
-        if _is_constant(part):
-            return Graph(len(part), [])
-        return self.builder.build(part, k=self.k(len(part)), exclusion=exclusion, seed=self.seed)
+    def choose(self, lost: float, n: int) -> Blocks:
+        """The null for n rows with this memory, as far as the options leave it open."""
+        size, window = self.options.block_size, self.options.exclusion
+        most, period = max(1, n // LEAST_BLOCKS), self.series.period
+        wanted = min(settings.block_size(lost, n), most)
+        if period and period <= most:
+            wanted = period * min(math.ceil(wanted / period), most // period)
+        reach = settings.exclusion(lost, wanted)
+        window = window if isinstance(window, int) else reach
+        if size == "auto":
+            # Blocks must make up for a window that is narrower than the dependence.
+            return Blocks(max(wanted, min(max(window, 4 * (reach - window)), most)), window)
+        if isinstance(size, int):
+            return Blocks(size, window)
+        if n < self.n:
+            return Blocks(self.blocks.size, window)
+        graph = self._graph(np.arange(n + 1), window)
+        return Blocks(ratio_rule(graph, scan_limits(n, None))[0], window)
 
-    def test(self, start: int, stop: int, runtime: Runtime, **changes: Any) -> Test:
-        """The test of a stretch. `changes` gives the scan range, and whatever else differs."""
-        options = self.options
+    def test(self, edges: Ints, blocks: Blocks, limits: tuple[int, int], intervals: bool) -> Test:
+        """The test on the nodes between evenly spaced `edges`. `limits` count nodes."""
+        options, nodes, rows = self.options, len(edges) - 1, int(edges[1] - edges[0])
+        size = min(math.ceil(blocks.size / rows), (nodes - 1) // (MIN_BLOCKS - 1))
+        window = min(round(blocks.exclusion / rows), (nodes - 1) // 4)
+        graph = self._graph(edges, window)
+        if options.exclusion == "auto" and (wider := settings.edge_reach(graph, window)) > window:
+            window, size = wider, max(size, wider if options.block_size == "auto" else 1)
+            graph = graph._restrict(0, nodes, window)
         design = Design(
             options.statistic,
-            self.block_size,
-            self.exclusion,
-            changes["scan_range"],
-            paper=self.paper,
+            size,
+            window,
+            limits,
+            intervals,
+            paper=self.paper and (nodes == self.n or nodes % size == 0),
             variance=options.variance,
             pvalue=options.pvalue,
             n_resamples=options.n_resamples,
-            seed=self.seed,
+            seed=self.series.seed,
         )
-        design = replace(design, **changes)
-        graph = self.graph(start, stop, design.exclusion, runtime)
-        if options.exclusion == "auto":
-            window = edge_reach(graph, design.exclusion)
-            if window > design.exclusion:
-                size = max(design.block_size, window if options.block_size == "auto" else 1)
-                design = replace(design, exclusion=window, block_size=size)
-                graph = graph._restrict(0, graph.n, window)
-        return Test(graph, design, runtime)
+        return Test(graph, design, self.series.runtime)
 
-    def original(self, positions: Any) -> Any:
-        """Row numbers in the user's data; the end of the series maps to its end."""
-        return positions if self._rows is None else self._rows[positions]
-
-    def original_range(self, low: Any, high: Any) -> tuple[Any, Any]:
-        """A range of locations in the user's numbering, with the omitted rows just before it."""
-        return self.original(low - 1) + 1, self.original(high)
+    def _graph(self, edges: Ints, exclusion: int) -> Graph:
+        """The graph whose nodes are the rows, or the runs of rows, between successive `edges`."""
+        series, start, stop = self.series, int(edges[0]), int(edges[-1])
+        if isinstance(series.source, Graph):
+            return series.source._restrict(start, stop, exclusion)
+        assert series.builder is not None
+        nodes = series.source._take(np.arange(start, stop), series.runtime)
+        if _is_constant(nodes):
+            return Graph(len(edges) - 1, [])
+        if len(edges) - 1 < stop - start:
+            # Without the rounding, errors in the running sums would break ties by time.
+            nodes = nodes._with_vectors(series.embedding.means(edges).round(7), "euclidean")
+        k = series.k(len(nodes))
+        return series.builder.build(nodes, k=k, exclusion=exclusion, seed=series.seed)
 
     def record(self) -> dict[str, Any]:
-        """The fields that every result has."""
-        prepared = self.prepared
-        return {
-            "n": prepared.n,
+        """The fields that every result with a p-value has."""
+        dependence = self._dependence() if self.estimated else None
+        return self.series.record() | {
             "statistic_name": self.options.statistic,
-            "graph": "given" if self.builder is None else self.builder.name,
-            "k": self.k(self.n),
-            "metric": None if self.builder is None else prepared.metric_name,
-            "block_size": self.block_size,
-            "exclusion": self.exclusion,
-            "dependence_is_local": self.dependence and self.dependence.is_local,
-            "columns": prepared.columns,
-            "n_omitted": prepared.n - self.n,
-            "index": prepared.index,
-            "dependence": self.dependence,
+            "block_size": self.blocks.size,
+            "exclusion": self.blocks.exclusion,
+            "dependence_is_local": dependence and dependence.is_local,
+            "dependence": dependence,
         }
+
+    def _dependence(self) -> Dependence:
+        estimate, series = self.estimate, self.series
+        return Dependence(
+            **profile(series.embedding, estimate.sure, self.blocks.size)._asdict(),
+            effective_size=round(estimate.effective_size, 1),
+            period=series.period,
+            is_local=estimate.is_local,
+            exclusion=self.blocks.exclusion,
+            block_size=self.blocks.size,
+            slow_columns=() if estimate.is_local else series.slow_columns(),
+        )
 
 
 def _is_constant(observations: Observations) -> bool:

@@ -47,7 +47,7 @@ class Graph:
     def edges(self) -> Ints:
         """The edges as a read-only array of rows (i, j) with i < j, sorted."""
         if not hasattr(self, "_edges"):
-            tails = np.repeat(np.arange(self.n), self._degrees)
+            tails = np.repeat(np.arange(self.n, dtype=np.int64), self._degrees)
             forward = tails < self._neighbours
             self._store(_edges=np.column_stack([tails[forward], self._neighbours[forward]]))
         return self._edges.view()

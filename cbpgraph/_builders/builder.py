@@ -29,6 +29,13 @@ class Builder:
             return neighbours.default_k(n)
         return _checks.integer(f"default_k of the graph builder {self.name!r}", declared, 1)
 
+    def require_reach(self, observations: Observations) -> None:
+        """Raise if one of our plugins would need more distances than can be computed."""
+        name = auto.choose(observations) if self.automatic else self.name
+        dense = observations.vectors is not None and "euclidean" in str(observations.metric)
+        if name in ("mst", "knn") and not dense:
+            observations.require_all_pairs()
+
     def build(
         self, observations: Observations, *, k: int | None, exclusion: int, seed: int
     ) -> Graph:

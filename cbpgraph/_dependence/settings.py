@@ -1,45 +1,24 @@
-"""The exclusion window and the block size that an estimate of dependence calls for."""
+"""The block size and the exclusion window that a memory calls for."""
 
 import math
 
-from cbpgraph import _panels
-from cbpgraph._dependence.pilot import Pilot
 from cbpgraph._graph import Graph
 
-LEAST_BLOCKS = 8
+LEAST_BLOCKS = 8  # Fewer have too few orders for a p-value of 0.05.
 
-_VARIANCE_ERROR = 0.07
-_BALANCE = 0.9
-_DOUBT = 1.7
-_WINDOW_SHARE = 0.6
-_GRAPH_MARGIN = 10
+_VARIANCE_ERROR = 0.1  # The estimate of memory runs half over the truth, so this is about 7%.
+_BALANCE = 0.75  # where the two costs meet, calibrated to a level of 5%
+_WINDOW_SHARE = 0.6  # Blocks are several memories long, so likeness has died out by here.
 
 
-def choose(pilot: Pilot, stride: int, period: int, source: _panels.Source) -> tuple[int, int]:
-    """The exclusion window and the block size.
+def block_size(lost: float, n: int) -> int:
+    """Blocks of L leave out lost / L of the variance, and cost power in proportion to L / n."""
+    return max(1, math.ceil(min(lost / _VARIANCE_ERROR, _BALANCE * math.sqrt(lost * n))))
 
-    Blocks of L leave out lost / L of the variance, and cost power in proportion to L / n.
-    """
-    n, pieces = _panels.length(source), pilot.pieces
-    lost, longest = stride * max(r.lost for r in pieces.reaches), max(1, n // LEAST_BLOCKS)
-    if pieces.cuts and pieces.inflation > 2 and not any(pilot.sure):
-        lost *= _DOUBT  # The cuts may be swings, which take part of the dependence with them.
-    size = max(1, math.ceil(min(lost / _VARIANCE_ERROR, _BALANCE * math.sqrt(lost * n))))
-    window = stride * pieces.reaches[0].exclusion(size / stride)
-    if isinstance(source, Graph) and pieces.reaches[0].time:
-        # Edges are few, so they show only the start of the decay; a wider window costs few of them.
-        window = 2 * window + min(_GRAPH_MARGIN, n // 50)
-    if pieces.reaches[0].time:
-        # A cut that was only a swing hides part of the reach, and a wider window is nearly free.
-        window = max(window, int(_WINDOW_SHARE * min(size, longest)))
-    size = max(window, size)
-    if period > 1:
-        longest = max(period, longest - longest % period)
-        window, size = (period * math.ceil(max(x, 1) / period) for x in (window, size))
-    else:
-        # Of the sizes that give this number of blocks, the smallest needs the least padding.
-        size = math.ceil(n / max(1, n // size))
-    return min(window, longest), min(size, longest)
+
+def exclusion(lost: float, block: int) -> int:
+    """The window within which rows still resemble each other."""
+    return math.ceil(_WINDOW_SHARE * block) if lost else 0
 
 
 def edge_reach(graph: Graph, exclusion: int) -> int:

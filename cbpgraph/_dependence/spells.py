@@ -1,27 +1,24 @@
-"""Series that repeat one exact value for a spell and then move on, as a Markov chain does."""
+"""Series that hold one exact value for a spell and then another, as a Markov chain does."""
 
 import numpy as np
 
-from cbpgraph._types import Floats, Ints
+from cbpgraph._similarity import Embedding
 
-_LEAST_SPELLS = 8
-
-
-def _heads(panel: Floats) -> Ints:
-    return np.flatnonzero(np.append(True, np.diagonal(panel, 1) > 0))
+_LEAST_SPELLS = 8  # Fewer switches than this are events, and not yet a habit of the series.
+_HEAD = 1 << 14  # rows that are enough to tell
 
 
-def is_sticky(panel: Floats) -> bool:
-    """Whether there are many spells, and the typical one lasts several steps."""
-    spells = np.diff(_heads(panel), append=len(panel))
-    return bool(len(spells) >= _LEAST_SPELLS and np.median(spells) >= 3)
+def mean_spell(embedding: Embedding) -> float:
+    """The mean length of a spell if the series is such a chain, and otherwise 0.
 
-
-def is_chain(panel: Floats) -> bool:
-    """Whether a sticky series also keeps returning to the same states, for very uneven spells."""
-    if not is_sticky(panel):
-        return False
-    heads = _heads(panel)
-    spells = np.diff(heads, append=len(panel))
-    returns = np.tril(panel[np.ix_(heads, heads)] == 0, -1).any(axis=1)
-    return bool(returns.mean() > 1 / 3 and spells.min() < spells.mean() / 3)
+    A chain is full of exact steps and is stationary too, so no measure of noise can tell it from
+    a series of changes. It is known by returning to its states, after spells of very uneven length.
+    """
+    values = np.diff(embedding.sums[: _HEAD + 1, 0])
+    moves = np.abs(np.diff(values)) > 1e-9
+    spells = np.diff(np.flatnonzero(moves), prepend=-1, append=len(moves))
+    if len(spells) < _LEAST_SPELLS or 2 * moves.sum() > len(moves) or np.median(spells) < 3:
+        return 0.0
+    states = len(np.unique(values.round(8)))
+    returns, uneven = 2 * states <= len(spells), 3 * spells.min() < spells.mean()
+    return float(spells.mean()) if returns and uneven else 0.0

@@ -34,38 +34,36 @@ WIDE static void count_earlier(int64_t n, const int64_t *indptr, const int32_t *
     }
 }
 
-/* Add, at each lag j in 1..n-1, one row's centred similarity, its square, and x[0] x[j]. */
-WIDE static void add_lags(int64_t n, double own, const double *__restrict rows,
-                          const double *__restrict panel, const double *__restrict x,
-                          double *__restrict sums, double *__restrict squares,
-                          double *__restrict products)
+/* The squared length of (middle - first) - share (last - first). Eight running sums fix the order
+   of the additions, whatever the width of the vectors. */
+WIDE static double contrast(int64_t width, const double *__restrict first,
+                            const double *__restrict middle, const double *__restrict last,
+                            double share)
 {
-    for (int64_t j = 1; j < n; j++) {
-        double value = own + rows[j] - panel[j];
-        sums[j] += value;
-        squares[j] += value * value;
-        products[j] += x[0] * x[j];
+    double part[8] = {0}, rest = 0;
+    int64_t j;
+    for (j = 0; j + 8 <= width; j += 8)
+        for (int k = 0; k < 8; k++) {
+            double gap = (middle[j + k] - first[j + k]) - share * (last[j + k] - first[j + k]);
+            part[k] += gap * gap;
+        }
+    for (; j < width; j++) {
+        double gap = (middle[j] - first[j]) - share * (last[j] - first[j]);
+        rest += gap * gap;
     }
+    return rest + (((part[0] + part[4]) + (part[1] + part[5]))
+                   + ((part[2] + part[6]) + (part[3] + part[7])));
 }
 
-/* For each start a < n, the score of a partition whose last piece runs from a to a fixed stop.
-   `inverse[a]` is one over that piece's length. Returns the highest score. */
-WIDE static double last_pieces(int64_t n, double sum, double corner, double weight,
-                               const double *__restrict best, const double *__restrict sums,
-                               const double *__restrict corners, const double *__restrict table,
-                               const double *__restrict inverse, double *__restrict scores)
+/* The inner product of two vectors, summed in a fixed order. */
+WIDE static double inner(int64_t width, const double *x, const double *y)
 {
-    double top[4] = {-1e300, -1e300, -1e300, -1e300};
-    int64_t a;
-    for (a = 0; a < n; a++)
-        scores[a] = best[a] + (sum - sums[a]) * (sum - sums[a]) * inverse[a]
-                    - weight * (corner - 2 * table[a] + corners[a]) * inverse[a + 1];
-    for (a = 0; a + 4 <= n; a += 4)
+    double part[4] = {0}, rest = 0;
+    int64_t j;
+    for (j = 0; j + 4 <= width; j += 4)
         for (int k = 0; k < 4; k++)
-            top[k] = scores[a + k] > top[k] ? scores[a + k] : top[k];
-    for (; a < n; a++)
-        top[0] = scores[a] > top[0] ? scores[a] : top[0];
-    for (int k = 1; k < 4; k++)
-        top[0] = top[k] > top[0] ? top[k] : top[0];
-    return top[0];
+            part[k] += x[j + k] * y[j + k];
+    for (; j < width; j++)
+        rest += x[j] * y[j];
+    return rest + ((part[0] + part[2]) + (part[1] + part[3]));
 }

@@ -44,7 +44,7 @@ class Scan:
         self.circle = weights.circle(graph, block_size, design.exclusion, centring)
         starts = block_size if design.paper else max(4, _MOMENT_STEPS // (size + graph.n))
         starts = min(starts, block_size)
-        self.offsets = np.arange(starts) * block_size // starts
+        self.offsets = np.arange(starts, dtype=np.int64) * block_size // starts
         threads = self.runtime if size > _MOMENT_STEPS else replace(self.runtime, n_jobs=1)
         self.moments = moments.compute(self.circle, size, self.offsets, threads, design.variance)
 

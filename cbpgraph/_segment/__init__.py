@@ -1,4 +1,4 @@
-"""Find all the changes in a series."""
+"""Find all the changes in a series that can be confirmed."""
 
 from __future__ import annotations
 
@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from cbpgraph import _locate
 from cbpgraph._analysis import Analysis
 from cbpgraph._blas import single_threaded
-from cbpgraph._dependence.jumps import SIDES
 from cbpgraph._options import Options
 from cbpgraph._results import Segmentation
-from cbpgraph._segment import refine, search, tree
-from cbpgraph._segment.steps import all_steps
-from cbpgraph._segment.tester import Tester
+from cbpgraph._segment import tree, verdict
+from cbpgraph._segment.finding import Finding
+from cbpgraph._segment.strategies import Search
+from cbpgraph._series import Series
 
 
 @single_threaded()
@@ -26,52 +27,47 @@ def segment(
     options: Options,
 ) -> Segmentation:
     """All the changes that hold up at level `alpha`. The arguments have been validated."""
-    analysis = Analysis(data, options)
-    tester = Tester(analysis, alpha, None if min_size is None else max(2, min_size))
+    series = Series(data, options)
+    analysis = Analysis(series, min_size)
+    search = Search(analysis, alpha)
     method = "seeded" if method == "auto" else method
     if method == "seeded":
-        proposals, pvalue = search.seeded(tester)
+        search.seeded()
     else:
-        proposals, pvalue = search.top_down(tester, intervals=method == "circular")
-    changes, pvalue = _confirm(tester, proposals, pvalue)
-    kept = refine.strongest(tester, changes, max_changes)
-
-    locations = np.array([found.locations[0] for found in kept], np.int64)
-    intervals = np.array([found.interval for found in kept], np.int64).reshape(-1, 2)
+        search.top_down(intervals=method == "circular")
+    conclusive, candidates = verdict.doubts(analysis, search.places)
+    changes = dict(zip(search.held, _intervals(series, search.held), strict=True))
+    kept = _largest(series, search.held, max_changes)
+    intervals = np.array([changes[found] for found in kept], np.int64).reshape(-1, 2)
     return Segmentation(
-        change_points=analysis.original(locations),
-        pvalues=np.array([tester.adjusted(found) for found in kept]),
-        confidence_intervals=np.column_stack(analysis.original_range(*intervals.T)),
-        pvalue=pvalue,
+        change_points=series.original(np.array([f.locations[0] for f in kept], np.int64)),
+        pvalues=np.array([found.pvalue for found in kept]),
+        pvalue_floors=tuple(found.floor for found in kept),
+        confidence_intervals=np.column_stack(series.original_range(*intervals.T)),
+        pvalue=search.pvalue,
+        pvalue_floor=search.floor,
+        conclusive=conclusive,
+        candidates=series.original(candidates),
         method=method,
-        alpha=tester.alpha,
-        min_size=tester.min_size,
-        tree=tree.build(tester, kept),
+        alpha=alpha,
+        min_size=analysis.min_size,
+        tree=tree.build(series, search.findings, kept, alpha),
         **analysis.record(),
     )
 
 
-def _confirm(
-    tester: Tester, proposals: search.Proposals, pvalue: float
-) -> tuple[list[refine.Change], float]:
-    """The changes that hold up, and the p-value for there being any."""
-    dependence = tester.analysis.dependence
-    if dependence is None:
-        return refine.settle(tester, proposals, []), pvalue
-    # A drift has no better place to be cut than any other, so only the steps in it count.
-    if not dependence.is_local and not dependence._steps:
-        return [], 1.0
-    opened, sure = bool(proposals), dependence._sure
-    steps = all_steps(tester) if opened or sure else []
-    if not dependence.is_local and dependence._steps <= len(steps):
-        proposals = {}
-    kept = refine.settle(tester, proposals, steps)
-    if opened:
-        return kept, pvalue
-    # The search saw nothing, so the other steps count only beside one that is beyond doubt.
-    anchors = [
-        tester.adjusted(change.finding)
-        for change in kept
-        if change.finding and any(abs(change.location - t) <= SIDES[0] for t in sure)
+def _intervals(series: Series, held: list[Finding]) -> list[tuple[int, int]]:
+    bounds = [0, *(found.locations[0] for found in held), series.n]
+    stretches = zip(bounds, bounds[1:], bounds[2:], held, strict=False)
+    return [
+        _locate.interval(series, max(a, found.start), t, min(b, found.stop), found.block_size)
+        for a, t, b, found in series.runtime.track(stretches, len(held), "locating")
     ]
-    return (kept, min(anchors)) if anchors else ([], pvalue)
+
+
+def _largest(series: Series, held: list[Finding], most: int | None) -> list[Finding]:
+    """Drop the change that explains the least, until at most `most` are left."""
+    kept = list(held)
+    while most is not None and len(kept) > most:
+        del kept[np.argmin(series.embedding.gains(np.array([f.locations[0] for f in kept])))]
+    return kept

@@ -3,30 +3,31 @@
 from __future__ import annotations
 
 from cbpgraph._results import Split
-from cbpgraph._segment.tester import Finding, Tester
+from cbpgraph._segment.finding import Finding
+from cbpgraph._series import Series
 
 
-def build(tester: Tester, kept: list[Finding]) -> Split:
+def build(series: Series, findings: list[Finding], kept: list[Finding], alpha: float) -> Split:
     """Nest the findings under the whole series, in the user's numbering."""
     final = set(kept)
-    latest = {(0, tester.n): Finding(0, tester.n)}
-    for found in [*tester.findings, *kept]:
+    latest = {(0, series.n): Finding(0, series.n)}
+    for found in [*findings, *kept]:
         latest[found.start, found.stop] = found
 
     def close(found: Finding, children: list[Split]) -> Split:
-        original = tester.analysis.original
+        original = series.original
         if found.statistic is None:
             outcome = "untested"
         elif found in final:
             outcome = "change"
         else:
-            outcome = "proposal" if tester.passes(found) else "rejected"
+            outcome = "proposal" if found.pvalue <= alpha else "rejected"
         return Split(
             start=int(original(found.start)) if found.start else 0,
             stop=int(original(found.stop)),
             locations=tuple(int(original(t)) for t in found.locations),
             statistic=found.statistic,
-            pvalue=None if found.statistic is None else tester.adjusted(found),
+            pvalue=None if found.statistic is None else found.pvalue,
             outcome=outcome,
             children=tuple(children),
         )

@@ -1,0 +1,59 @@
+"""The dependence of one series, given the changes that the search proposes."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from cbpgraph._dependence.memory import Memory, measure
+from cbpgraph._dependence.spells import mean_spell
+from cbpgraph._ext.cuts import Cuts
+from cbpgraph._ext.noise import Noise
+from cbpgraph._search.regimes import SURE, Regimes
+from cbpgraph._similarity import Embedding
+from cbpgraph._types import Ints
+
+_CONTEXT = 512  # A shorter stretch borrows rows from around it, to see a correlation of 0.1.
+_BLOCKS = 2048  # in a stretch, at most: a memory under one of them cannot matter to it
+_LEAST_EFFECTIVE = 16  # two independent observations for each of the fewest blocks
+
+
+class Estimate:
+    """`window` is the length of the overlapping runs that the nodes stand for."""
+
+    def __init__(self, embedding: Embedding, regimes: Regimes, window: int) -> None:
+        self._embedding, self._n = embedding, embedding.n
+        self.sure = regimes.places[regimes.evidence >= SURE]
+        # What the series has by construction: a moving sum of w rows loses w / 3.
+        self._floor = max(mean_spell(embedding), (window - 1) / 3)
+
+    @cached_property
+    def whole(self) -> Memory:
+        """The memory of the whole series, given the sure changes and the best single one."""
+        n = self._n
+        best = self._embedding.best_split(0, n, max(2, n // 20))
+        return self._measure(self.sure, best, 0, n, 1, n)
+
+    @property
+    def effective_size(self) -> float:
+        return self._n / self.whole.inflation
+
+    @property
+    def is_local(self) -> bool:
+        return self.effective_size >= min(_LEAST_EFFECTIVE, self._n / 3)
+
+    def around(self, start: int, cut: int, stop: int, reach: int, given: Ints) -> Memory:
+        """The memory of a stretch with a change at `cut`, as far as blocks of `reach` show it."""
+        size = min(max(stop - start, _CONTEXT), self._n)
+        first = min(max((start + stop - size) // 2, 0), self._n - size)
+        return self._measure(given, cut, first, first + size, max(1, size // _BLOCKS), reach)
+
+    def _measure(
+        self, given: Ints, cut: int, start: int, stop: int, finest: int, coarsest: int
+    ) -> Memory:
+        low, high = np.searchsorted(given, [start, stop])
+        cuts = np.union1d(given[max(low - 1, 0) : high + 1], [cut])
+        noise = Noise(Cuts(self._embedding.sums, cuts, 1))
+        found = measure(noise, int(np.searchsorted(cuts, cut)) + 1, start, stop, finest, coarsest)
+        return Memory(*(max(value, self._floor) for value in found))

@@ -1,0 +1,16 @@
+cimport cython
+
+from cbpgraph._ext.types cimport node_t
+
+
+@cython.final
+cdef class Cuts:
+    cdef const double[:, ::1] sums, moments
+    cdef bint linear
+    cdef readonly Py_ssize_t n, size, least
+    cdef node_t[::1] place, before, after
+
+    cdef double gain(self, Py_ssize_t cut) noexcept nogil
+    cdef double move(self, Py_ssize_t cut) noexcept nogil
+    cdef double split(self, Py_ssize_t a, Py_ssize_t t, Py_ssize_t b) noexcept nogil
+    cdef double slope(self, Py_ssize_t a, Py_ssize_t b) noexcept nogil

@@ -1,0 +1,129 @@
+"""A partition of a series of vectors, and the least-squares gain of each of its cuts."""
+
+cimport cython
+
+import numpy as np
+
+from cbpgraph._ext.types cimport count_t, node_t
+
+
+cdef extern from "simd.h" nogil:
+    double contrast(count_t width, const double *first, const double *middle, const double *last,
+                    double share)
+
+cdef enum:
+    GRID = 64  # A cut tries this many places, and then as many around the best: a bounded cost.
+    ZOOM = 4  # the steps of the coarser grid, to either side, that the finer one spans
+
+
+@cython.final
+cdef class Cuts:
+    """Cuts numbered from 1, in a linked list. Numbers 0 and `size` + 1 are the series' ends.
+
+    `sums` holds the running sums of the rows. With `moments`, the running sums of the rows times
+    their numbers, segments are lines and not levels. Cuts that move stay `least` rows apart.
+    """
+
+    def __init__(self, sums, places, Py_ssize_t least, moments=None):
+        self.sums, self.least, self.linear = sums, least, moments is not None
+        self.moments = moments if self.linear else sums
+        self.n, self.size = len(sums) - 1, len(places)
+        bounds = np.concatenate([[0], places, [self.n]]).astype(np.int32)
+        if least < 1 + self.linear or (bounds[1:] <= bounds[:self.size + 1]).any():
+            raise ValueError("cuts must rise strictly within the series")
+        self.place = bounds
+        self.before = np.arange(-1, self.size + 1, dtype=np.int32)
+        self.after = np.arange(1, self.size + 3, dtype=np.int32)
+
+    def left(self):
+        """The place of each cut that is left, by its number."""
+        cdef Py_ssize_t cut = self.after[0]
+        found = {}
+        while cut <= self.size:
+            found[cut] = self.place[cut]
+            cut = self.after[cut]
+        return found
+
+    def settle(self, Py_ssize_t cut):
+        """Move one cut to its best place between its neighbours, and return that place."""
+        if not 0 < cut <= self.size:
+            raise ValueError(f"there is no cut {cut}")
+        with nogil:
+            self.move(cut)
+        return self.place[cut]
+
+    def gains(self, Py_ssize_t start, Py_ssize_t stop):
+        """The scatter of start:stop that a cut explains, at each place from start + 1 on."""
+        if not 0 <= start < stop <= self.n or self.linear:
+            raise ValueError(f"no level fits {start}:{stop}")
+        cdef double[::1] values = np.empty(stop - start - 1)
+        cdef Py_ssize_t t
+        with nogil:
+            for t in range(start + 1, stop):
+                values[t - start - 1] = self.split(start, t, stop)
+        return np.asarray(values)
+
+    def residuals(self):
+        """What the levels, or lines, leave of the first column."""
+        cdef double[::1] rest = np.empty(self.n)
+        cdef Py_ssize_t a, b, t, cut = 0
+        cdef double level, slope = 0, size
+        with nogil:
+            while cut <= self.size:
+                a, b = self.place[cut], self.place[self.after[cut]]
+                size = b - a
+                level = (self.sums[b, 0] - self.sums[a, 0]) / size
+                if self.linear:
+                    slope = self.moments[b, 0] - self.moments[a, 0] - (a + b - 1) * size * level / 2
+                    slope *= 12 / (size * max(size * size - 1, 1))
+                for t in range(a, b):
+                    rest[t] = (self.sums[t + 1, 0] - self.sums[t, 0]
+                               - level - slope * (t - (a + b - 1) / 2.))
+                cut = self.after[cut]
+        return np.asarray(rest)
+
+    cdef double gain(self, Py_ssize_t cut) noexcept nogil:
+        """The scatter that would be left unexplained without this cut."""
+        return self.split(self.place[self.before[cut]], self.place[cut],
+                          self.place[self.after[cut]])
+
+    cdef double move(self, Py_ssize_t cut) noexcept nogil:
+        """Move a cut to its best place between its neighbours, and return what that gains."""
+        if not 0 < cut <= self.size:
+            return 0
+        cdef Py_ssize_t a = self.place[self.before[cut]], b = self.place[self.after[cut]]
+        cdef Py_ssize_t t, stride, best = self.place[cut]
+        cdef Py_ssize_t low = a + self.least, high = b - self.least
+        cdef double value, start = self.split(a, best, b), top = start
+        while low <= high:
+            t, stride = low, 1 + (high - low) // GRID
+            while t <= high:
+                value = self.split(a, t, b)
+                if value > top:
+                    top, best = value, t
+                t += stride
+            if stride == 1:
+                break
+            low = max(a + self.least, best - ZOOM * stride)
+            high = min(b - self.least, best + ZOOM * stride)
+        self.place[cut] = <node_t>best
+        return top - start
+
+    cdef inline double split(self, Py_ssize_t a, Py_ssize_t t, Py_ssize_t b) noexcept nogil:
+        """The scatter of rows a:b that a cut at t explains."""
+        cdef double share = <double>(t - a) / (b - a)
+        cdef double value = contrast(self.sums.shape[1], &self.sums[a, 0], &self.sums[t, 0],
+                                     &self.sums[b, 0], share) / (share * (b - t))
+        if self.linear:
+            value += self.slope(a, t) + self.slope(t, b) - self.slope(a, b)
+        return value
+
+    cdef inline double slope(self, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
+        """The scatter of rows a:b that a slope explains."""
+        cdef double lean, total = 0, size = b - a
+        cdef Py_ssize_t j
+        for j in range(self.sums.shape[1]):
+            lean = (self.moments[b, j] - self.moments[a, j]
+                    - (a + b - 1) * (self.sums[b, j] - self.sums[a, j]) / 2)
+            total += lean * lean
+        return 12 * total / (size * (size * size - 1))

@@ -1,0 +1,119 @@
+"""The search: remove the cheapest cut, again and again, and let its neighbours close the gap."""
+
+cimport cython
+from libc.math cimport INFINITY
+
+import numpy as np
+
+from cbpgraph._ext.cuts cimport Cuts
+from cbpgraph._ext.noise cimport Noise
+from cbpgraph._ext.types cimport count_t, node_t
+
+
+@cython.final
+cdef class Merger:
+    """A queue of cuts, cheapest first.
+
+    Each removal logs the earlier state of the cuts that it alters, so that the log read backwards
+    builds the partitions from none up.
+    """
+
+    cdef Cuts cuts
+    cdef readonly Py_ssize_t queued, removed
+    cdef Py_ssize_t logged
+    cdef node_t[::1] heap, slot, log_cut, log_place
+    cdef count_t[::1] log_end
+    cdef double[::1] gain, evidence, log_gain, lost
+
+    def __init__(self, Cuts cuts):
+        self.cuts = cuts
+        self.heap, self.slot = np.full((2, cuts.size + 2), -1, np.int32)
+        self.gain, self.evidence, self.lost = np.zeros((3, cuts.size + 2))
+        self.log_cut, self.log_place = np.empty((2, 5 * cuts.size), np.int32)
+        self.log_gain, self.log_end = np.empty(5 * cuts.size), np.empty(cuts.size, np.int64)
+
+    def fill(self):
+        """Queue every cut that is left."""
+        cdef Py_ssize_t cut = self.cuts.after[0]
+        with nogil:
+            self.queued = 0
+            while cut <= self.cuts.size:
+                self.heap[self.queued], self.slot[cut] = <node_t>cut, <node_t>self.queued
+                self.queued += 1
+                self.appraise(cut)
+                cut = self.cuts.after[cut]
+
+    def run(self, Py_ssize_t steps, Noise noise=None, double least=0, double safe=INFINITY):
+        """Take up to `steps` cuts off the queue, and remove them.
+
+        With `noise`, those whose evidence is `least` or more are spared, and those that once had
+        `safe` are not judged again.
+        """
+        cdef Py_ssize_t cut
+        cdef bint judged = noise is not None
+        with nogil:
+            while steps > 0 and self.queued:
+                cut = self.heap[0]
+                self.pop()
+                if judged and self.evidence[cut] < safe:
+                    self.evidence[cut] = noise.excess(cut)
+                if not (judged and self.evidence[cut] >= least):
+                    self.remove(cut)
+                steps -= 1
+
+    def record(self):
+        """(cut, place, gain) for each entry; then, by removal, its last entry and its loss."""
+        entries = [self.log_cut, self.log_place, self.log_gain]
+        steps = [self.log_end, self.lost]
+        return ([np.asarray(column)[:self.logged] for column in entries]
+                + [np.asarray(column)[:self.removed] for column in steps])
+
+    cdef void remove(self, Py_ssize_t cut) noexcept nogil:
+        cdef Py_ssize_t i, low = self.cuts.before[cut], high = self.cuts.after[cut]
+        cdef Py_ssize_t[4] near = [self.cuts.before[low], low, high, self.cuts.after[high]]
+        for i in range(4):
+            self.note(near[i])
+        self.note(cut)
+        self.cuts.after[low], self.cuts.before[high] = <node_t>high, <node_t>low
+        self.lost[self.removed] = self.gain[cut] - self.cuts.move(low)
+        self.lost[self.removed] -= self.cuts.move(high)
+        self.log_end[self.removed] = self.logged
+        self.removed += 1
+        for i in range(4):
+            self.appraise(near[i])
+
+    cdef inline void note(self, Py_ssize_t cut) noexcept nogil:
+        if 0 < cut <= self.cuts.size:
+            self.log_cut[self.logged] = <node_t>cut
+            self.log_place[self.logged] = self.cuts.place[cut]
+            self.log_gain[self.logged] = self.gain[cut]
+            self.logged += 1
+
+    cdef inline void appraise(self, Py_ssize_t cut) noexcept nogil:
+        if 0 < cut <= self.cuts.size:
+            self.gain[cut] = self.cuts.gain(cut)
+            if self.slot[cut] >= 0:
+                self.sift(self.slot[cut])
+
+    cdef void pop(self) noexcept nogil:
+        self.slot[self.heap[0]] = -1
+        self.queued -= 1
+        if self.queued:
+            self.heap[0] = self.heap[self.queued]
+            self.sift(0)
+
+    cdef void sift(self, Py_ssize_t at) noexcept nogil:
+        """Restore the order of the heap around one entry."""
+        cdef node_t cut = self.heap[at]
+        cdef Py_ssize_t other
+        while True:
+            other = (at - 1) // 2
+            if not (at and self.gain[self.heap[other]] > self.gain[cut]):
+                other = 2 * at + 1
+                if other + 1 < self.queued:
+                    other += self.gain[self.heap[other + 1]] < self.gain[self.heap[other]]
+                if not (other < self.queued and self.gain[self.heap[other]] < self.gain[cut]):
+                    break
+            self.heap[at], self.slot[self.heap[other]] = self.heap[other], <node_t>at
+            at = other
+        self.heap[at], self.slot[cut] = cut, <node_t>at

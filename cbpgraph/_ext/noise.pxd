@@ -1,0 +1,24 @@
+cimport cython
+
+from cbpgraph._ext.cuts cimport Cuts
+
+
+# Sums over a run of blocks: of squares, of products of neighbours, and of those products squared.
+cdef struct Tally:
+    double own, next, next2
+
+
+@cython.final
+cdef class Noise:
+    cdef Cuts cuts
+    cdef double[:, ::1] scratch
+    cdef Tally whole, along, spread
+    cdef double count, spent
+
+    cdef double aim(self, Py_ssize_t cut) noexcept nogil
+    cdef void clear(self) noexcept nogil
+    cdef void survey(self, Py_ssize_t cut, Py_ssize_t first, Py_ssize_t size,
+                     Py_ssize_t count) noexcept nogil
+    cdef double long_run(self, Tally tally, Py_ssize_t size, double length) noexcept nogil
+    cdef double beside(self, Py_ssize_t cut, Py_ssize_t size, Py_ssize_t rows) noexcept nogil
+    cdef double excess(self, Py_ssize_t cut) noexcept nogil

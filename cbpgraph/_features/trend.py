@@ -1,0 +1,149 @@
+"""Tell levels, lines and wandering levels apart in one column, by the shortest description."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from cbpgraph._ext.merge import Merger
+from cbpgraph._features import lines
+from cbpgraph._features.pooling import pool
+from cbpgraph._search.path import everywhere
+from cbpgraph._types import Floats, Ints
+
+Flags = NDArray[np.bool_]
+
+_NODES = 256  # Models are compared on this many means, which show all that is slow.
+_COUNTS = (38, 30, 24, 19, 15, 12, *range(9, -1, -1))  # the numbers of cuts that are tried
+_PIECES = 16  # A line, or a drift, spans at least this share of the series.
+# The noise is AR(1) with one of these coefficients, plus white noise in one of these ratios.
+_COEFFICIENTS = np.array([0.3, 0.5, 0.65, 0.8, 0.9, 0.95, 1])
+_RATIOS = np.array([0, 0.5, 2, 8, 32, 128])
+_WALK_RATIO = 8  # A walk under more noise than this is only a faint dependence.
+_DRIFT_RATIO = 2  # Under more than this, differencing would drown a change of drift.
+
+# Prices, in units of log n. Schwarz's is 1 a parameter, and about 2 for a place that was sought.
+# Lines pay more than that, since taking a step for a trend hides it, which is the worse mistake.
+SLOPE, BREAK, DRIFT, WALK = 2.5, 4.0, 2.5, 0.5
+CUT, EXTRA = 2.0, 4.5
+LURCH = 2.5
+
+
+class Fit(NamedTuple):
+    """A column's mean: levels (kind None), lines, or a wandering level ("difference").
+
+    `pvalue` is for the least needed of the cuts between lines.
+    """
+
+    kind: str | None
+    cuts: Ints = lines.NO_CUTS
+    pvalue: float = 0.0
+
+
+class _Model(NamedTuple):
+    kind: str | None
+    cuts: list[int]
+    residuals: Floats
+    price: float
+
+
+def moves_slowly(values: Floats) -> Flags:
+    """Which columns vary more between eighths of the series than their noise would have them.
+
+    One in twenty of those without dependence does, and any trend that could pass for a change.
+    """
+    each = min(4, len(values) // 8)
+    means = pool(values, len(values) // (8 * each))[: 8 * each]
+    noise = np.mean(np.diff(means, axis=0) ** 2, axis=0) / 2
+    return pool(means, each).var(axis=0, ddof=1) * each > 0.75 * each * noise
+
+
+def choose(column: Floats, trend: str | None, dearer: float = 1) -> Fit:
+    """The best model of any kind for "auto", of lines for "linear", and of levels for None.
+
+    Models with cuts pay `dearer` times their price.
+    """
+    size = 1 + (len(column) - 1) // _NODES
+    nodes = pool(column - column.mean(), size)
+    n = len(nodes)
+    models = list(_lines(nodes) if trend else _levels(nodes))
+    if trend == "auto":
+        leaps = lines.jumps(lines.increments(column))[0]
+        models += [*_levels(nodes), *_drifts(nodes, pool(np.cumsum(leaps), size))]
+    inverse, fixed, wanders, drifts = _spectra(n)
+    residuals = np.array([model.residuals for model in models])
+    power = fft.dct(residuals, norm="ortho")[:, 1:] ** 2 + 1e-18 * (nodes @ nodes) + 1e-300
+    misfits = (n - 1) * np.log(power @ inverse) + fixed
+    misfits[np.ix_([model.kind == "difference" for model in models], ~drifts)] = np.inf
+    lengths = misfits + [[model.price * (dearer if model.cuts else 1)] for model in models]
+    best, noise = divmod(int(np.argmin(lengths)), len(fixed))
+    if wanders[noise] and trend == "auto":
+        if not _lurches(residuals[best]):
+            return Fit("difference")
+        lengths[:, wanders] = np.inf
+        best, noise = divmod(int(np.argmin(lengths)), len(fixed))
+    kind, cuts = models[best].kind, size * np.array(models[best].cuts, np.int64)
+    pvalue = 0.0
+    if kind == "linear" and len(cuts):
+        # The next model has one cut fewer. The ratio has two degrees of freedom at each of n places.
+        pvalue = min(1.0, n * math.exp(min(0, misfits[best].min() - misfits[best + 1].min()) / 2))
+    return Fit(kind, lines.refine(column, cuts, kind == "linear"), pvalue)
+
+
+def _lurches(walk: Floats) -> bool:
+    """Whether a level does most of its moving in a few episodes, as one with gradual steps does."""
+    lag = max(1, len(walk) // (2 * _PIECES))
+    moves = np.sort(np.abs(walk[lag:] - walk[:-lag]))
+    return bool(np.mean(moves**2) > (LURCH * moves[len(moves) // 2]) ** 2 + 1e-18)
+
+
+def _partitions(nodes: Floats, least: int, sloped: bool) -> Iterator[tuple[list[int], Floats]]:
+    """The cuts and the residuals at each count, from the most down."""
+    sums, moments = lines.running_sums(nodes)
+    cuts = everywhere(sums, least, moments if sloped else None)
+    merger = Merger(cuts)
+    merger.fill()
+    for count in _COUNTS:
+        if count <= cuts.size // 2:
+            merger.run(merger.queued - count)
+            yield [*cuts.left().values()], cuts.residuals()
+
+
+def _levels(nodes: Floats) -> Iterator[_Model]:
+    for cuts, residuals in _partitions(nodes, 3, False):
+        price = len(cuts) * (EXTRA + CUT * math.log(len(nodes) / max(len(cuts), 1)))
+        yield _Model(None, cuts, residuals, price)
+
+
+def _lines(nodes: Floats) -> Iterator[_Model]:
+    for cuts, residuals in _partitions(nodes, max(6, len(nodes) // _PIECES), True):
+        price = (SLOPE + BREAK * len(cuts)) * math.log(len(nodes))
+        yield _Model("linear", cuts, residuals, price)
+
+
+def _drifts(nodes: Floats, jumped: Floats) -> Iterator[_Model]:
+    """Walks whose increments have levels, once the level `jumped` to is taken off."""
+    steps, leaps = lines.increments(nodes - jumped), np.count_nonzero(np.diff(jumped).round(9))
+    for cuts, residuals in _partitions(steps, max(6, len(nodes) // _PIECES), False):
+        price = (1 + DRIFT * (len(cuts) + leaps)) * math.log(len(nodes))
+        yield _Model("difference", cuts, np.cumsum(residuals), price)
+
+
+@lru_cache(maxsize=32)
+def _spectra(n: int) -> tuple[Floats, Floats, Flags, Flags]:
+    """For each model of noise: one over its variance at each cosine, and the rest of its length.
+
+    Then whether it is a walk, and whether it is one whose drift could be seen to change.
+    """
+    rho, ratio = (np.append(0, grid) for grid in np.meshgrid(_COEFFICIENTS, _RATIOS))
+    variance = ratio + 1 / (1 + rho**2 - 2 * rho * np.cos(np.pi * np.arange(1, n) / n)[:, None])
+    wanders = (rho == 1) & (ratio <= _WALK_RATIO)
+    parameters = 1.0 * (rho > 0) + (ratio > 0) - WALK * wanders
+    fixed = np.log(variance).sum(axis=0) + parameters * math.log(n)
+    return 1 / variance, fixed, wanders, wanders & (ratio <= _DRIFT_RATIO)

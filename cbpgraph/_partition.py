@@ -1,0 +1,43 @@
+"""The best description of a series as segments."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cbpgraph._blas import single_threaded
+from cbpgraph._options import Options
+from cbpgraph._results import Partition
+from cbpgraph._search.path import search
+from cbpgraph._search.regimes import Regimes
+from cbpgraph._series import Series
+
+
+@single_threaded()
+def partition(
+    data: Any, n_changes: int | None, min_size: int | None, options: Options
+) -> Partition:
+    """`n_changes` cuts, or as many as stand out. The arguments have been validated."""
+    series = Series(data, options)
+    least = series.min_size(min_size)
+    if n_changes is not None and min_size is None:
+        least = max(2, min(least, series.n // (n_changes + 1)))
+    if n_changes and n_changes >= series.n // least:
+        raise ValueError(
+            f"n_changes={n_changes} cannot fit: {series.n} observations hold at most "
+            f"{max(series.n // least - 1, 0)} changes with min_size={least}"
+        )
+    embedding = series.chosen_embedding()
+    if n_changes is None:
+        regimes = Regimes.find(embedding, least, series.runtime)
+        path, n_changes = regimes.path, regimes.count
+    else:
+        path = search(embedding.sums, embedding.scatter, least, series.runtime)
+    path = replace(path, places=series.original(path.places).astype(np.int32))
+    locations, gains = path.cuts(n_changes)
+    record = series.record()
+    if embedding is vars(series).get("embedding") and series.builder is not None:
+        record |= {"graph": "landmarks", "k": None}
+    return Partition(change_points=locations, gains=gains, min_size=least, _path=path, **record)

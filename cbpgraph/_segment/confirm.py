@@ -1,0 +1,63 @@
+"""Confirm or drop a proposed cut, by permuting the blocks between its neighbours."""
+
+from __future__ import annotations
+
+import math
+import sys
+
+import numpy as np
+
+from cbpgraph._analysis import Analysis
+from cbpgraph._dependence import settings
+from cbpgraph._ext import subsets
+from cbpgraph._search.regimes import SURE
+from cbpgraph._segment.finding import Finding
+from cbpgraph._types import Ints
+
+# Nats for the sizes of segment that were tried, in the evidence and in the permutation test. They
+# are calibrated so that proposals use under half of the level.
+_SIZES_TRIED = 1.5, 1.0
+_FLANK = 8  # A side this many times the other gives 8/9 of the precision of an endless one.
+_SURE_BLOCK = 1.5  # memories: a swing then spans a block or two, and cannot pass
+_BLOCKS = 32, 128  # on the shorter side and on the longer, at most: enough for p = 1e-18
+
+
+def confirm(analysis: Analysis, cuts: Ints, i: int, evidence: float) -> Finding:
+    """Test cuts[i]. Its p-value is the larger of two, which fail in different ways.
+
+    The search's `evidence` allows for the direction of the step having been chosen, and assumes
+    light tails. The permutation test takes that direction as given, and assumes nothing of tails.
+    """
+    series, n, cut = analysis.series, analysis.n, int(cuts[i])
+    start, stop = int(cuts[i - 1]) if i else 0, int(cuts[i + 1]) if i + 1 < len(cuts) else n
+    short = min(cut - start, stop - cut)
+    block = _block_size(analysis, cuts, (start, cut, stop), evidence >= SURE)
+    if block > short:
+        return Finding(start, stop)
+    size = short // min(short // block, _BLOCKS[0])
+    left, right = (min(rows // size, _BLOCKS[1]) for rows in (cut - start, stop - cut))
+    means = series.embedding.means(cut + size * np.arange(-left, right + 1))
+    # How much more weight each block sends to the left side than to the right.
+    lean = means @ (means[:left].mean(axis=0) - means[left:].mean(axis=0))
+    tail = subsets.log_tail(lean if left <= right else -lean[::-1], min(left, right))
+    log_pvalue = max(_SIZES_TRIED[0] - evidence, _SIZES_TRIED[1] + tail + math.log(n / short))
+    pvalue = max(math.exp(min(log_pvalue, 0)), series.fitted(cut).pvalue, sys.float_info.min)
+    return Finding(start, stop, (cut,), evidence, pvalue, block_size=block)
+
+
+def _block_size(analysis: Analysis, cuts: Ints, stretch: tuple[int, int, int], sure: bool) -> int:
+    """Blocks for the stretch's own dependence.
+
+    A cut in doubt gets long ones, and any other cut in doubt counts as dependence. A sure one has
+    been weighed against slow swings already, and its blocks need only outlast the memory.
+    """
+    if analysis.options.block_size != "auto":
+        return analysis.blocks.size
+    start, cut, stop = stretch
+    short, estimate = min(cut - start, stop - cut), analysis.estimate
+    memory = estimate.around(*stretch, short // 2, cuts if sure else estimate.sure)
+    if sure:
+        return max(1, math.ceil(_SURE_BLOCK * memory.least - SLACK))
+    return max(settings.block_size(memory.lost, min(stop - start, _FLANK * short)), 1 + (memory.least > LO))
+
+SLACK, LO = 0.2, 0.02

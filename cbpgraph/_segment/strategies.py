@@ -1,0 +1,101 @@
+"""The orders in which changes are sought, over the same proposals and tests."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import numpy as np
+
+from cbpgraph._analysis import Analysis
+from cbpgraph._ext.cuts import Cuts
+from cbpgraph._ext.noise import Noise
+from cbpgraph._runtime import checkpoint
+from cbpgraph._segment.confirm import confirm
+from cbpgraph._segment.finding import Finding
+from cbpgraph._segment.scans import scan
+from cbpgraph._types import Ints
+
+_SCAN_SHARE = 0.5  # of the level, where the proposals have had the other half
+
+
+class Search:
+    """`held` are the findings of the changes, in order, and `pvalue` is for there being any."""
+
+    def __init__(self, analysis: Analysis, alpha: float) -> None:
+        self.analysis, self.alpha = analysis, alpha
+        self.findings: list[Finding] = []
+        self.held: list[Finding] = []
+        self.pvalue, self.floor = 1.0, 0.0
+
+    @property
+    def places(self) -> Ints:
+        return np.array([found.locations[0] for found in self.held], np.int64)
+
+    def seeded(self) -> None:
+        """Test each cut that the search proposes. If none holds, scan the whole series."""
+        analysis, regimes = self.analysis, self.analysis.regimes
+        count = len(regimes.places)
+        for i in analysis.series.runtime.track(range(count), count, "testing"):
+            found = confirm(analysis, regimes.places, i, regimes.evidence[i])
+            self.pvalue = min(self.pvalue, found.pvalue)
+            if self._passes(found):
+                self.held.append(found)
+        # The user's own graph or null has its say in every segment too.
+        if not self.held or not analysis.may_pool:
+            self._descend(False, _SCAN_SHARE)
+        else:
+            self._look_inside()
+
+    def top_down(self, intervals: bool) -> None:
+        """Binary or circular segmentation: nothing is reported unless the whole series splits."""
+        self._descend(intervals, 1.0)
+        places = np.array(sorted(t for found in self.held for t in found.locations), np.int64)
+        # An early split may fall between changes, so each is scanned again between its neighbours.
+        known = {(f.start, f.stop): f for f in self.findings if not intervals}
+        i, self.held = 0, []
+        while i < len(places):
+            start = self.held[-1].locations[0] if self.held else 0
+            stop = int(places[i + 1]) if i + 1 < len(places) else self.analysis.n
+            found = known.get((start, stop))
+            if found is None:
+                found = scan(self.analysis, start, stop, False, self.alpha, 1.0)
+                self.findings.append(found)
+            if found.pvalue > self.alpha:
+                found = self._second_opinion(np.append(self.places, places[i:]), len(self.held))
+            if found.pvalue <= self.alpha:
+                self.held.append(found)
+            i += 1
+
+    def _second_opinion(self, places: Ints, i: int) -> Finding:
+        """A short segment has too few blocks for a scan, and is tested as a proposal would be."""
+        cuts = Cuts(self.analysis.series.embedding.sums, places, self.analysis.min_size)
+        places[i] = cuts.settle(i + 1)
+        self.findings.append(confirm(self.analysis, places, i, Noise(cuts).evidence(i + 1)))
+        return self.findings[-1]
+
+    def _descend(self, intervals: bool, share: float) -> None:
+        """Split each segment at its best change, or interval, and go on in the parts."""
+        stretches = list(pairwise([0, *self.places.tolist(), self.analysis.n]))
+        while stretches:
+            checkpoint()
+            start, stop = stretches.pop()
+            found = scan(self.analysis, start, stop, intervals, self.alpha, share)
+            if stop - start == self.analysis.n and found.pvalue < self.pvalue:
+                self.pvalue, self.floor = found.pvalue, found.floor
+            if self._passes(found) and found.locations:
+                self.held.append(found)
+                stretches += pairwise([start, *found.locations, stop])
+        self.held.sort(key=lambda found: found.locations)
+
+    def _look_inside(self) -> None:
+        """Record the best split of each segment, which the search found wanting."""
+        embedding, least = self.analysis.series.embedding, self.analysis.min_size
+        for start, stop in pairwise([0, *self.places.tolist(), embedding.n]):
+            if stop - start >= 2 * least:
+                cut = embedding.best_split(start, stop, least)
+                noise = Noise(Cuts(embedding.sums[start : stop + 1], [cut - start], least))
+                self.findings.append(Finding(start, stop, (cut,), max(noise.evidence(1), 0.0)))
+
+    def _passes(self, found: Finding) -> bool:
+        self.findings.append(found)
+        return found.pvalue <= self.alpha

@@ -1,0 +1,175 @@
+"""From the user's data and options to the observations that are compared, and their graph."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from cbpgraph import _builders, _checks, _similarity
+from cbpgraph._features import rhythm, step, window
+from cbpgraph._features.record import Break
+from cbpgraph._graph import Graph
+from cbpgraph._input import Observations
+from cbpgraph._options import Options
+from cbpgraph._similarity import Embedding
+
+_RHYTHM_COORDINATES = 4
+_MIN_SIZE = 5
+WREACH, WCOUNT, WMULT, WDEF = 0.02, 256, 1.0, 10
+
+
+class Series:
+    """One series, ready to be searched.
+
+    Positions here number its nodes: the rows that were kept, or the runs of them that a window
+    makes. `original` maps them back to the user's rows.
+    """
+
+    def __init__(self, data: Any, options: Options) -> None:
+        self.options, self.runtime = options, options.runtime()
+        self.seed = _checks.seed(options.rng)
+        self.prepared, self.builder = _builders.resolve(
+            options.graph, data, options.metric, options.nan_policy, self.runtime, self.seed
+        )
+        if self.builder is None and options.k is not None:
+            raise ValueError("k has no meaning for a ready-made graph; leave it out")
+        kept = self.prepared.positions
+        self.kept = self.prepared.n if kept is None else len(kept)
+        _checks.blocks(self.kept, 1, 4)
+        season = options.season
+        if not isinstance(season, str | None) and 2 * season > self.prepared.n:
+            raise ValueError(
+                f"season={season} needs two whole cycles, and there are {self.prepared.n} rows"
+            )
+        # With a window the rhythm is what is compared, and so it stays in.
+        season = None if season == "auto" and options.window != 1 else season
+        self.features = step.extract(self.prepared, options.trend, season)
+        source = self.prepared.graph if self.builder is None else self.features.observations
+        assert source is not None
+        self.source: Observations | Graph = source
+        if not isinstance(source, Graph) and callable(source.metric):
+            self.runtime = replace(self.runtime, n_jobs=1)  # It need not be thread-safe.
+        self.window = 1
+        self._rows = None if kept is None else np.append(kept, self.prepared.n)
+        if options.window != 1:
+            self._set_window(options.window)
+        self.n = self.kept - self.window + 1
+        if options.k is not None and options.k >= self.n - 1:
+            raise ValueError(
+                f"k={options.k} joins every pair of the {self.n} observations, which leaves "
+                f"nothing to test; power is best with k up to {self.n // 4}"
+            )
+
+    def _set_window(self, length: int | str) -> None:
+        if isinstance(self.source, Graph):
+            raise ValueError("window needs distances, which a ready-made graph does not have")
+        most = max(1, self.kept // 8)
+        if isinstance(length, str):
+            length = min(round(WMULT*(self.rhythm or WDEF)), max(1, self.kept // 20))
+        elif length > most:
+            raise ValueError(
+                f"window={length} is too long for {self.kept} observations; use at most {most}"
+            )
+        if length == 1:
+            return
+        vars(self).pop("embedding", None)
+        self.window, self.source = length, Observations(window.Runs(self.source, length), self.runtime)
+        # A run stands at its middle row: there it is half before a change, and half after.
+        rows = np.arange(self.kept) if self._rows is None else self._rows[:-1]
+        self._rows = np.append(rows[(length - 1) // 2 : len(rows) - length // 2], self.prepared.n)
+
+    @cached_property
+    def embedding(self) -> Embedding:
+        """The graph that the search reads."""
+        if isinstance(self.source, Graph):
+            return _similarity.from_graph(self.source, self.seed, self.runtime)
+        if self.window > 1:
+            return _similarity.from_distances(self.source, self.seed, WREACH, WCOUNT)
+        return _similarity.from_distances(self.source, self.seed)
+
+    @property
+    def chosen(self) -> bool:
+        """Whether the user chose the graph, or its number of neighbours."""
+        return self.builder is None or not self.builder.automatic or self.options.k is not None
+
+    def require_graph(self) -> None:
+        """Refuse at once if a graph on all the observations is out of reach."""
+        if self.builder is not None and isinstance(self.source, Observations):
+            self.builder.require_reach(self.source)
+
+    @property
+    def period(self) -> int | None:
+        """The period of a season that is still in the observations, for blocks to hold whole."""
+        season = self.options.season
+        if isinstance(season, str | None):
+            return self.rhythm if self.window == 1 else None
+        return None if self.features.season else round(season)
+
+    def slow_columns(self) -> tuple[Any, ...]:
+        """The labels of the columns that still move slowly."""
+        return self.features.slow_columns()
+
+    def chosen_embedding(self) -> Embedding:
+        """The same for a graph of the user's choosing, if `graph` or `k` was given."""
+        if self.builder is None or not self.chosen:
+            return self.embedding
+        assert not isinstance(self.source, Graph)
+        graph = self.builder.build(
+            self.source, k=self.k(self.n), exclusion=self.window - 1, seed=self.seed
+        )
+        return _similarity.from_graph(graph, self.seed, self.runtime)
+
+    @cached_property
+    def rhythm(self) -> int | None:
+        """The period with which single observations oscillate, if they do."""
+        vectors = None if isinstance(self.source, Graph) else self.source.vectors
+        if vectors is None or vectors.shape[1] > _RHYTHM_COORDINATES:
+            vectors = np.diff(self.embedding.sums[: rhythm.HEAD, :_RHYTHM_COORDINATES], axis=0)
+        return rhythm.rhythm(vectors)
+
+    def min_size(self, wanted: int | None) -> int:
+        """The fewest nodes in a segment."""
+        return max(2, wanted or max(min(_MIN_SIZE, self.n // 4), self.window))
+
+    def fitted(self, position: int) -> Break:
+        """The break in a fitted trend that a change here stands for, or else one of no doubt."""
+        row = self.original(position)
+        near = [b for b in self.features.breaks if abs(b.row - row) <= max(b.reach, _MIN_SIZE)]
+        return min(near, key=lambda found: found.pvalue, default=Break(row, 0, 0.0))
+
+    def k(self, size: int) -> int | None:
+        """The number of neighbours in a stretch of this many nodes."""
+        if self.builder is None:
+            return None
+        k = self.options.k or self.builder.default_k(size)
+        # A k meant for the whole series would join nearly every pair in a short stretch.
+        return k if size == self.n else min(k, max(1, size // 4))
+
+    def original(self, positions: Any) -> Any:
+        """Row numbers in the user's data; the end of the series maps to its end."""
+        return positions if self._rows is None else self._rows[positions]
+
+    def original_range(self, low: Any, high: Any) -> tuple[Any, Any]:
+        """A range of locations in the user's numbering, with the omitted rows just before it."""
+        return self.original(low - 1) + 1, self.original(high)
+
+    def record(self) -> dict[str, Any]:
+        """The fields that every result has."""
+        prepared, season = self.prepared, self.options.season
+        return {
+            "n": prepared.n,
+            "graph": "given" if self.builder is None else self.builder.name,
+            "k": self.k(self.n),
+            "metric": None if self.builder is None else prepared.metric_name,
+            "columns": prepared.columns,
+            "n_omitted": prepared.n - self.kept,
+            "index": prepared.index,
+            "trend": self.features.trend,
+            "season": self.features.season if isinstance(season, str | None) else season,
+            "window": self.window,
+            "suggested_window": self.rhythm if self.window == 1 and self.builder else None,
+            "removed": self.features.removed,
+        }

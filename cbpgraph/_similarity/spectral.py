@@ -1,0 +1,46 @@
+"""The leading eigenvectors of a given graph, as coordinates for its nodes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cbpgraph._graph import Graph
+from cbpgraph._runtime import Runtime
+from cbpgraph._similarity.embedding import Embedding, most_coordinates
+from cbpgraph._types import Floats
+
+_COORDINATES = 32
+# Rounds of subspace iteration. They need not converge: each spreads random labels one edge further,
+# and a few give every cluster of the graph a label of its own.
+_ROUNDS = 8
+
+
+def from_graph(graph: Graph, seed: int, runtime: Runtime) -> Embedding:
+    """Coordinates in which nodes are close if short walks on the graph join them."""
+    from scipy import sparse
+
+    n, degrees = graph.n, graph._degrees.astype(float)
+    # Adding the mean degree keeps small, loosely attached pieces from taking over the coordinates.
+    weights = 1 / np.sqrt(degrees + degrees.mean() + 1)
+    entries = np.repeat(weights, graph._degrees) * weights[graph._neighbours]
+    walk = sparse.csr_array((entries, graph._neighbours, graph._indptr), shape=(n, n))
+    width = min(_COORDINATES, max(2, n // 4), most_coordinates(n))
+    vectors = np.random.default_rng(seed).standard_normal((n, width))
+    for _ in runtime.track(range(_ROUNDS), _ROUNDS, "embedding"):
+        vectors = _principal(vectors, whiten=True)
+        vectors = walk @ vectors + vectors * _LAZY
+    vectors = _principal(walk @ _principal(vectors, whiten=True), whiten=False)
+    # Only the direction says where a node belongs; the length mostly repeats its degree.
+    vectors /= np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-12
+    table = np.empty((n + 1, vectors.shape[1] + 1))
+    table[1:, :-1] = vectors - vectors.mean(axis=0)
+    return Embedding.complete(table, degrees)
+
+_LAZY = 0.15
+
+def _principal(vectors: Floats, whiten: bool) -> Floats:
+    """The centred vectors on their principal axes, largest first, without those of no length."""
+    vectors = vectors - vectors.mean(axis=0)
+    squares, axes = np.linalg.eigh(vectors.T @ vectors)
+    kept = np.flatnonzero(squares > 1e-12)[::-1]
+    return vectors @ (axes[:, kept] / (np.sqrt(squares[kept]) if whiten else 1))
