@@ -35,3 +35,38 @@ def fair_penalty(draw, seed):
         while predict(penalty):
             penalty *= 1.05
     return penalty
+
+
+def rbf(x, count=None):
+    """KernelCPD with a penalty of 2 log n, or a known count. 300 rows give its bandwidth."""
+    import ruptures
+    from scipy.spatial.distance import pdist
+
+    sample = x[np.random.default_rng(0).permutation(len(x))[:300]]
+    gamma = 1 / (np.median(pdist(sample, "sqeuclidean")) or 1)
+    fitted = ruptures.KernelCPD("rbf", params={"gamma": gamma}, min_size=2).fit(x)
+    if count is None:
+        return fitted.predict(pen=2 * np.log(len(x)))[:-1]
+    return fitted.predict(n_bkps=count)[:-1] if count else []
+
+
+def least_squares(x):
+    """The best partition of the means, with a penalty of 3 log n times the total variance."""
+    import ruptures
+
+    penalty = 3 * np.log(len(x)) * x.var(axis=0).sum()
+    return ruptures.KernelCPD("linear", min_size=2).fit(x).predict(pen=penalty)[:-1]
+
+
+def seeded(x):
+    """skchange's seeded binary segmentation, with its defaults."""
+    from skchange.detectors import SeededBinarySegmentation
+
+    return SeededBinarySegmentation().fit_predict(x)
+
+
+def clasp(x):
+    """ClaSP with its defaults, on one column."""
+    from claspy.segmentation import BinaryClaSPSegmentation
+
+    return BinaryClaSPSegmentation(n_jobs=1).fit_predict(x[:, 0])

@@ -18,7 +18,7 @@ from cbpgraph._similarity import Embedding
 
 _RHYTHM_COORDINATES = 4
 _MIN_SIZE = 5
-WREACH, WCOUNT, WMULT, WDEF = 0.02, 256, 1.0, 10
+WLO, WDIV = 30, 50
 
 
 class Series:
@@ -68,7 +68,7 @@ class Series:
             raise ValueError("window needs distances, which a ready-made graph does not have")
         most = max(1, self.kept // 8)
         if isinstance(length, str):
-            length = min(round(WMULT*(self.rhythm or WDEF)), max(1, self.kept // 20))
+            length = min(max(WLO, min(self.rhythm or 0, self.kept // WDIV)), max(1, self.kept // 20))
         elif length > most:
             raise ValueError(
                 f"window={length} is too long for {self.kept} observations; use at most {most}"
@@ -87,7 +87,7 @@ class Series:
         if isinstance(self.source, Graph):
             return _similarity.from_graph(self.source, self.seed, self.runtime)
         if self.window > 1:
-            return _similarity.from_distances(self.source, self.seed, WREACH, WCOUNT)
+            return _similarity.from_runs(self.source, self.window, self.seed)
         return _similarity.from_distances(self.source, self.seed)
 
     @property

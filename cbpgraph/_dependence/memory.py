@@ -9,6 +9,7 @@ import numpy as np
 from cbpgraph._ext.noise import Noise
 
 _SEEN = 2.0  # standard errors at which a correlation counts; one taken wrongly costs little power
+Z0, ZC, ZN = 2, 2, 2
 _LEAST_BLOCKS = 12  # Fewer cannot show a correlation of two standard errors.
 _MOST = 0.9  # Blocks more alike than this are too short to say how far the memory goes.
 
@@ -37,10 +38,13 @@ def measure(noise: Noise, cut: int, start: int, stop: int, finest: int, coarsest
     if finest == 1:
         # Rows that avoid each other hide changes, unless they too are kept apart.
         r[0, 0] = abs(r[0, 0])
-    seen = r > _SEEN * error
+    seen = r > ZN * error
+    seen[:, 0] = r[:, 0] > Z0 * error[:, 0]
+    for i in range(1, len(sizes)):
+        seen[:, i] |= seen[:, i - 1] & (r[:, i] > np.array(ZC) * error[:, i])
     if not seen.any():
         return Memory()
-    bounds = np.minimum([r, r - _SEEN * error], _MOST) * seen
+    bounds = np.clip([r, r - _SEEN * error], 0, _MOST) * seen
     lost, least = np.max(2 * sizes * bounds / (1 - bounds**2), axis=(1, 2)).tolist()
     growth = variance / variance[:, :1] * (1 + 2 * bounds[0])
     return Memory(lost, least, max(1.0, float(growth[seen].max())))

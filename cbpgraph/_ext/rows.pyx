@@ -1,6 +1,10 @@
 """Passes over the rows of a table, in place."""
 
+from libc.math cimport INFINITY
+
 import numpy as np
+
+from cbpgraph._ext.types cimport count_t
 
 
 def soften(double[:, ::1] distances, double unit):
@@ -30,3 +34,26 @@ def accumulate(double[:, ::1] table):
                 squares[j] += table[i, j] * table[i, j]
                 table[i, j] += table[i - 1, j]
     return float(np.sum(squares))
+
+
+def nearest(const double[:, :] distances, Py_ssize_t first, const count_t[::1] times,
+            Py_ssize_t gap, Py_ssize_t k):
+    """For rows at times from `first` on: the k nearest columns that are `gap` or more away in time,
+    and their mean distance."""
+    if not 0 < k <= distances.shape[1] == times.shape[0]:
+        raise ValueError(f"cannot take {k} of {distances.shape[1]} columns")
+    cdef count_t[:, ::1] chosen = np.zeros((distances.shape[0], k), np.int64)
+    cdef double[:, ::1] least = np.full((distances.shape[0], k), INFINITY)
+    cdef Py_ssize_t i, j, at
+    cdef double value
+    with nogil:
+        for i in range(distances.shape[0]):
+            for j in range(distances.shape[1]):
+                value = distances[i, j]
+                if value < least[i, k - 1] and not -gap < first + i - times[j] < gap:
+                    at = k - 1
+                    while at and least[i, at - 1] > value:
+                        least[i, at], chosen[i, at] = least[i, at - 1], chosen[i, at - 1]
+                        at -= 1
+                    least[i, at], chosen[i, at] = value, j
+    return np.asarray(chosen), np.mean(least, axis=1)

@@ -40,10 +40,18 @@ class Runs(Space):
         return tile
 
     def _summed(self, rows: Ints, cols: Ints) -> Floats:
+        """Runs share their rows, so each distance between rows is computed once."""
+        lags = np.arange(self._length)[:, None]
+        (down, i), (across, j) = (np.unique(at + lags, return_inverse=True) for at in (rows, cols))
+        if len(down) * len(across) > _GATHERED and max(len(rows), len(cols)) > 1:
+            if len(cols) == 1 or (len(down) > len(across) and len(rows) > 1):
+                return np.vstack([self._summed(part, cols) for part in np.array_split(rows, 2)])
+            return np.hstack([self._summed(rows, part) for part in np.array_split(cols, 2)])
+        squares = self._observations.distances(down, across) ** 2
         total = np.zeros((len(rows), len(cols)))
-        for lag in range(self._length):
+        for own, others in zip(i.reshape(len(lags), -1), j.reshape(len(lags), -1), strict=True):
             checkpoint()
-            total += self._observations.distances(rows + lag, cols + lag) ** 2
+            total += squares[own].take(others, axis=1)
         return np.sqrt(total)
 
     def require_all_pairs(self, n: int) -> None:

@@ -13,20 +13,21 @@ from cbpgraph._types import Floats, Ints
 # the first number would miss short regimes, and more than the second would set the pace.
 _LANDMARKS = 64, 256
 _OBJECT_LANDMARKS = 128
+_SAMPLED_RUN = 4  # With a landmark in every run this long, no segment goes without one.
+_OUTLYING = 4  # Without these, a short tall segment would look like any other row in the tails.
 _FAINTEST = 1e-3  # of the leading variance: fainter directions would move no cut
 _TILE = 1 << 17  # distances that stay in the processor's cache
 
 
-def from_distances(observations: Observations, seed: int, reach: float = 0.5, count=None) -> Embedding:
+def from_distances(observations: Observations, seed: int) -> Embedding:
     """Nystrom's approximation of the weights 1 / (1 + (d / unit)^2).
 
-    The unit is the `reach` quantile of the distances, and the weights are bounded, so neither
-    heeds a wild value.
+    The unit is the median distance, and the weights are bounded, so neither heeds a wild value.
     """
     n = len(observations)
-    marks = _choose(observations, seed, count)
+    marks = _choose(observations, seed)
     among = observations.distances(marks, marks)
-    unit = _unit(observations, among, reach)
+    unit = _unit(observations, among)
     rows.soften(among, unit)
     strengths, axes = np.linalg.eigh(among)
     # The first axis is mostly the mean weight, and the second is the first that varies.
@@ -48,21 +49,33 @@ def from_distances(observations: Observations, seed: int, reach: float = 0.5, co
     return Embedding.complete(table, degrees)
 
 
-def _choose(observations: Observations, seed: int, count) -> Ints:
-    """One observation at random from each of several equal stretches."""
-    n, vectors = len(observations), observations.vectors
-    wanted = count or (_OBJECT_LANDMARKS if vectors is None else np.clip(2 * vectors.shape[1], *_LANDMARKS))
-    count = min(n, int(wanted))
-    edges = np.arange(count + 1, dtype=np.int64) * n // count
-    return np.random.default_rng(seed).integers(edges[:-1], edges[1:])
+def stratified(n: int, most: int, rng: np.random.Generator) -> Ints:
+    """One of n positions at random from each of up to `most` equal stretches."""
+    edges = np.arange(min(n, most) + 1, dtype=np.int64) * n // min(n, most)
+    return rng.integers(edges[:-1], edges[1:])
 
 
-def _unit(observations: Observations, among: Floats, reach: float) -> float:
-    """A quantile of the distances between observations that differ."""
+def _choose(observations: Observations, seed: int) -> Ints:
+    """A sample of the observations, and a few outlying ones that it would have missed."""
+    n, vectors, (least, most) = len(observations), observations.vectors, _LANDMARKS
+    count = _OBJECT_LANDMARKS if vectors is None else min(max(2 * vectors.shape[1], least), most)
+    marks = stratified(n, count, np.random.default_rng(seed))
+    if n <= _SAMPLED_RUN * count:
+        return marks
+    # Each is the farthest from those before it.
+    everyone, outlying, nearest = np.arange(n), [marks[0]], np.full(n, np.inf)
+    for _ in range(_OUTLYING):
+        np.minimum(nearest, observations.distances(outlying[-1:], everyone)[0], out=nearest)
+        outlying.append(nearest.argmax())
+    return np.union1d(marks, outlying)
+
+
+def _unit(observations: Observations, among: Floats) -> float:
+    """The median distance between observations that differ."""
     if not among.any():
         among = observations.distances([0], np.arange(len(observations)))
     positive = among[among > 0]
     if not len(positive):
         return 1.0
-    rank = int(reach * len(positive))
+    rank = len(positive) // 2
     return max(float(np.partition(positive, rank)[rank]), np.finfo(float).tiny)
