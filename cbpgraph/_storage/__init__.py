@@ -25,6 +25,7 @@ from cbpgraph._null.tails import Tail
 from cbpgraph._paper import BlockSizeCurve, NullMoments
 from cbpgraph._records import SingleTest, Split
 from cbpgraph._results import ChangedInterval, ChangePoint, Partition, Segmentation
+from cbpgraph._search.path import Path
 from cbpgraph._storage import released
 
 VERSION = 2  # Version 1 pickled the objects as they were; `released` reads it.
@@ -40,6 +41,7 @@ _KINDS: dict[str, Any] = {
     "interval map": IntervalMap,
     "null moments": NullMoments,
     "partition": Partition,
+    "path": Path,
     "removed": Removed,
     "resampled": Resampled,
     "segmentation": Segmentation,
