@@ -112,6 +112,30 @@ def test_no_change_gives_an_empty_frame():
     assert "no change point" in repr(found)
 
 
+@pytest.mark.parametrize("confirmed", [[], [150]])
+def test_an_inconclusive_result_is_explained_as_one(confirmed):
+    points = np.array(confirmed, int)
+    found = explain(result(change_points=points, conclusive=False), noise(0))
+    for text in (repr(found), found._repr_html_()):
+        assert "inconclusive" in text
+        assert "partition(data)" in text
+        assert "no change" not in text
+    assert "inconclusive" not in repr(explain(result(change_points=points), noise(0)))
+
+
+@pytest.mark.parametrize("key", ["north", 7])
+def test_a_group_is_explained_with_its_key_column_still_in_it(key):
+    table = pd.DataFrame(noise(0, 2) + [0, 5] * AFTER, DAYS, ["calm", "moved"]).assign(shop=key)
+    groups = table.groupby("shop")
+    (found,) = cbp.change_point_many(groups)[key].explain(groups.get_group(key)).changes
+    assert clear(found) == [("moved", "level")]
+
+
+def test_typical_rows_print_as_plain_values():
+    table = pd.DataFrame({"size": 1.5 + AFTER[:, 0], "word": np.where(AFTER[:, 0], "new", "old")})
+    assert change(table).describe() == "typical example (1.5, 'old') before, (2.5, 'new') after"
+
+
 def test_each_change_compares_its_own_neighbours():
     x = noise(1, 2) + np.c_[5 * (T >= 100), -5 * (T >= 200)]
     rows = explain(result(change_points=np.array([100, 200])), x).to_frame()
@@ -393,7 +417,7 @@ def test_data_that_does_not_match_is_refused(frame):
     faults = {
         "299 observations, but the result is for 300": frame[1:],
         "lacks 'calm'": frame.drop(columns="calm"),
-        "has 'more' besides": frame.assign(more=1.0),
+        "has 'more' besides": frame.assign(more=noise(9)),
         "2 columns, but the result has 3": frame.to_numpy()[:, :2],
         "row 0 of data is at 2024-01-02": frame.shift(1, freq="D"),
         "1 rows of data have a missing": frame.mask(np.tile(T == 5, 3)),

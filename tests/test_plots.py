@@ -227,7 +227,20 @@ def test_the_removed_trend_and_season_are_drawn(result, ax):
     ends = np.concatenate(artist(ax, "_mean").get_segments())[:, 1]
     np.testing.assert_allclose(ends, trend[[0, 29, 30, N - 1]], atol=0.1)
     assert "trend removed" in ax.get_title("right")
-    assert "removed" not in found.plot(data.rename("a"), Figure().subplots()).get_title("right")
+    other = found.plot(data.rename("a"), Figure().subplots()).get_title("right")
+    assert "black" not in other
+    assert "trend and season removed from 1 column" in other
+
+
+@pytest.mark.parametrize("analyse", [cbp.segment, cbp.change_point, cbp.changed_interval])
+@pytest.mark.parametrize("data", [None, np.tile(X, 5)], ids=["bare", "heat map"])
+def test_what_was_removed_is_named_where_it_is_not_drawn(analyse, data, ax):
+    found = replace(analyse(X), removed=(Removed(0, None, (8,)), Removed(2, None, (8,))))
+    assert "season removed from 2 columns" in found.plot(data, ax).get_title("right")
+
+
+def test_bare_segments_alternate_in_colour(result, ax):
+    assert len(np.unique(result.plot(ax).collections[0].get_facecolor(), axis=0)) == 2
 
 
 @pytest.mark.parametrize("confirmed", [0, 1])
@@ -236,6 +249,7 @@ def test_inconclusive_is_never_no_change(confirmed, result, ax):
     kept = {name: getattr(result, name)[:confirmed] for name in fields}
     render(replace(result, conclusive=False, candidates=np.array([10, 60]), **kept).plot(X, ax))
     assert ax.get_title("right").startswith("inconclusive")
+    assert "try partition" in ax.get_title("right")
     assert "no change" not in ax.get_title("right")
     assert "2 unconfirmed candidates" in ax.get_title("right")
     assert changes(ax) == [30] * confirmed

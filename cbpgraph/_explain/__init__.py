@@ -35,8 +35,9 @@ def explain(
     read, index = reading.read(result, data, nodes)
     matching.require_match(result, read, index)
     changes, bounds = subject.comparisons(result), subject.bounds(result)
+    conclusive = getattr(result, "conclusive", True)
     if not changes:
-        return Explanation(())
+        return Explanation((), conclusive)
     found: tables.Found = [[] for _ in changes]
     pairs: list[examples.Pair | None] = [None] * len(changes)
     if isinstance(read, reading.Columns):
@@ -54,7 +55,7 @@ def explain(
         rows = np.arange(read.n) if read.kept is None else read.kept
         pairs = [examples.of_distances(read, rows, change) for change in changes]
     each = zip(changes, found, pairs, strict=True)
-    return Explanation(tuple(_change(result, read, *parts) for parts in each))
+    return Explanation(tuple(_change(result, read, *parts) for parts in each), conclusive)
 
 
 def _change(

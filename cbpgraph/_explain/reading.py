@@ -92,6 +92,8 @@ def read(result: Result, data: Any, nodes: Sequence[Any] | None = None) -> tuple
     values, index, names = dispatch.unwrap(data)
     if isinstance(values, Graph):
         return _graph(values, result.n), index
+    if isinstance(values, Frame) and result.columns is not None:
+        values, names = _without_keys(values, names, result.columns)
     try:
         sequence = isinstance(values, list) and dispatch.holds_networks(values)
         table = networks.read_networks(values) if sequence else tables.read_table(values)
@@ -118,6 +120,21 @@ def read(result: Result, data: Any, nodes: Sequence[Any] | None = None) -> tuple
     return _columns(table, values, _models(result, table)), index
 
 
+def _without_keys(frame: Frame, names: Any, analysed: tuple[Any, ...]) -> tuple[Frame, Any]:
+    """The frame without the constant columns that were not analysed, as a group-by's keys are."""
+    kept = [c for c in frame.columns if c.name in analysed or not _is_constant(c.values)]
+    if len(kept) in (0, len(frame.columns)):
+        return frame, names
+    return replace(frame, columns=kept, whole=None), tuple(c.name for c in kept)
+
+
+def _is_constant(values: Any) -> bool:
+    try:
+        return len(set(values[:2])) == 1 and len(set(values)) == 1
+    except TypeError:
+        return False
+
+
 def _require_length(rows: int, n: int) -> None:
     if rows != n:
         raise ValueError(
@@ -135,12 +152,17 @@ def _graph(network: Any, n: int) -> Graph:
 
 def _objects(values: Any, n: int) -> Objects:
     if isinstance(values, Frame):
-        columns = [column.values for column in values.columns]
+        columns = [list(map(_unboxed, column.values)) for column in values.columns]
         values = columns[0] if len(columns) == 1 else zip(*columns, strict=True)
-    items = [item.item() if isinstance(item, np.str_ | np.bytes_) else item for item in values]
+    items = list(map(_unboxed, values))
     _require_length(len(items), n)
     cells = (item if isinstance(item, tuple | list) else [item] for item in items)
     return Objects(items, np.array([not any(map(is_missing, row)) for row in cells]))
+
+
+def _unboxed(value: Any) -> Any:
+    """A NumPy number or string as Python's, which prints without its type."""
+    return value.item() if isinstance(value, np.number | np.bool_ | np.character) else value
 
 
 def _models(result: Result, table: tables.Table) -> dict[int, Model]:

@@ -14,6 +14,10 @@ EXAMPLE = "typical example"
 _FRAME = "location", "column", "kind", "before", "after", "effect"
 _TABLE = "column", "kind", "measure", "before", "after", "effect"
 _CHANGES_SHOWN, _FINDINGS_SHOWN, _LONGEST = 20, 8, 60
+_INCONCLUSIVE = (
+    "The result is inconclusive, and only confirmed changes are explained. "
+    "For its unconfirmed candidates, use partition(data).explain(data)."
+)
 
 
 class Finding(NamedTuple):
@@ -83,6 +87,7 @@ class Change:
         time = "" if self.time is None else f" ({_line(_text.cell(self.time))})"
         if self.stop is None:
             return f"Change at {self.location}{time}"
+        time = time.replace("(", "(from ", 1)
         return f"Interval {self.location}:{self.stop}{time}; before is outside it, after is inside"
 
     def _table(self) -> tuple[dict[str, list[str]], str | None]:
@@ -112,9 +117,10 @@ class Change:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Explanation:
-    """What changed at each of a result's changes."""
+    """What changed at each of a result's changes. `conclusive` is the result's own."""
 
     changes: tuple[Change, ...]
+    conclusive: bool = True
 
     def to_frame(self) -> Any:
         """A pandas frame with a row for each finding, largest effect first within each change."""
@@ -127,9 +133,10 @@ class Explanation:
 
     def _footer(self) -> list[str]:
         left = len(self.changes) - _CHANGES_SHOWN
-        if left > 0:
-            return [f"... and {left:,} more changes in to_frame()"]
-        return [] if self.changes else ["The result has no change point to explain."]
+        lines = [f"... and {left:,} more changes in to_frame()"] * (left > 0)
+        if not self.conclusive:
+            return [*lines, _INCONCLUSIVE]
+        return lines if self.changes else ["The result has no change point to explain."]
 
     def __repr__(self) -> str:
         return "\n".join([*map(repr, self.changes[:_CHANGES_SHOWN]), *self._footer()])

@@ -9,12 +9,13 @@ from matplotlib.axes import Axes
 
 from cbpgraph._explain import reading, tables
 from cbpgraph._explain.reading import Columns, Networks, Objects
-from cbpgraph._explain.subject import Comparison, Result
+from cbpgraph._explain.subject import Comparison
 from cbpgraph._graph import Graph
 from cbpgraph._input.space import Space
 from cbpgraph._plots import canvas, lanes, maps
 from cbpgraph._plots.canvas import FOUND, GUIDE
 from cbpgraph._plots.timeline import timeline
+from cbpgraph._records import Result
 from cbpgraph._types import Floats, Ints
 
 # The columns that changed are chosen at no more changes than this, evenly spread.
@@ -45,7 +46,7 @@ def draw(
     chosen, label = _choose(shown, changes, bounds) if isinstance(shown, Columns) else ([], "")
     ax = canvas.axes(ax, height(shown, len(chosen)))
     x = timeline(ax, result.index, result.n)
-    colour, key = FOUND, []
+    colour, key = FOUND, canvas.removed(result)
     if shown is None:
         _bars(ax, x[bounds])
         ax.set_ylabel("" if data is None else "objects not drawn")
@@ -58,7 +59,8 @@ def draw(
     elif shown.total == len(shown.levels) == 1:
         _categories(ax, x, shown)
     elif len(chosen) <= lanes.MOST:
-        key = lanes.draw(ax, x, shown, chosen, bounds)
+        drawn = len(shown.models.keys() & chosen) == len(result.removed)
+        key = lanes.draw(ax, x, shown, chosen, bounds) + ([] if drawn else key)
         if label and len(chosen) == 1:
             key.insert(0, label)
         elif label:
@@ -66,7 +68,7 @@ def draw(
     else:
         maps.columns(ax, x, shown, chosen, bounds)
         ax.set_ylabel(label or "columns")
-        colour, key = GUIDE, _still_there([shown.models[j] for j in chosen if j in shown.models])
+        colour = GUIDE
     return Backdrop(ax, x, colour, key)
 
 
@@ -117,14 +119,9 @@ def _share(shown: int, changed: int, total: int, noun: str) -> str:
     return f"{changed:,} of {total:,} {noun} changed" + f"\n(top {shown} shown)" * (shown < changed)
 
 
-def _still_there(models: list[Any]) -> list[str]:
-    parts = ["trend"] * any(m.trend for m in models) + ["season"] * any(m.periods for m in models)
-    return [f"{' and '.join(parts)} of {len(models)} ignored by the analysis"] * bool(parts)
-
-
 def _bars(ax: Axes, bounds: Floats) -> None:
     spans = list(zip(bounds[:-1], np.diff(bounds), strict=True))
-    ax.broken_barh(spans, (0, 1), facecolors=["#dbe5f0", "#f3f3f3"])
+    ax.broken_barh(spans, (0, 1)).set_facecolor(["#dbe5f0", "#f3f3f3"])
     ax.set_ylim(0, 1)
     ax.set_yticks([])
 

@@ -9,6 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 
+from cbpgraph._records import Result
+from cbpgraph._text import counted
 from cbpgraph._types import Floats, Ints
 
 DATA, FOUND, GUIDE, SEASON = "#3b6ea5", "#d1495b", "#333333", "#e8950c"
@@ -65,6 +67,13 @@ def caption(ax: Axes, *lines: Sequence[str | None]) -> None:
             row += "; " * bool(row) + phrase
         rows += [row] * bool(row)
     ax.set_title("\n".join(rows), loc="right", fontsize="small", **LITERAL)
+
+
+def removed(result: Result) -> list[str]:
+    """A phrase for the trends and seasons that were taken out, where they are not drawn."""
+    found = result.removed
+    parts = ["trend"] * any(r.trend for r in found) + ["season"] * any(r.periods for r in found)
+    return [f"{' and '.join(parts)} removed from {counted(len(found), 'column')}"] * bool(parts)
 
 
 def bin_edges(n: int, most: int = BINS) -> Ints:

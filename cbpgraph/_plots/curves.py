@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from cbpgraph._plots import canvas
 from cbpgraph._plots.canvas import DATA, FOUND, SEASON
-from cbpgraph._plots.subject import Curve, Tested
+from cbpgraph._records import BlockSizeCurve, Tested
 from cbpgraph._text import counted
 from cbpgraph._types import Floats
 
@@ -49,7 +49,7 @@ def dependence(result: Tested, ax: Axes | None) -> Axes:
     return ax
 
 
-def block_size_curve(curve: Curve, ax: Axes | None) -> Axes:
+def block_size_curve(curve: BlockSizeCurve, ax: Axes | None) -> Axes:
     """The scan's maximum at each block size that the 0.99 rule tried."""
     ax = canvas.axes(ax)
     ax.plot(curve.block_sizes, curve.statistics, "o-", color=DATA, markersize=4)

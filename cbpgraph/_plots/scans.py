@@ -14,12 +14,12 @@ from cbpgraph._explain.subject import bounds, comparisons
 from cbpgraph._null.evidence import IntervalMap
 from cbpgraph._plots import backdrop, canvas, marks
 from cbpgraph._plots.canvas import FOUND, GUIDE
-from cbpgraph._plots.subject import Interval, Point, SingleTest
 from cbpgraph._plots.timeline import timeline
+from cbpgraph._records import ChangedInterval, ChangePoint, SingleTest
 
 
 def change_point(
-    result: Point, data: Any, ax: Axes | None, alpha: float, view: str | None = None
+    result: ChangePoint, data: Any, ax: Axes | None, alpha: float, view: str | None = None
 ) -> Axes:
     """The best location and its interval, over the data or over the scan."""
     data, ax, alpha, view = _arguments(data, ax, alpha, view)
@@ -33,7 +33,7 @@ def change_point(
 
 
 def changed_interval(
-    result: Interval,
+    result: ChangedInterval,
     data: Any,
     ax: Axes | None,
     alpha: float,
@@ -75,7 +75,7 @@ def _mark(
     marks.label(ax, x[list(rows)], texts, colour)
 
 
-def _scan(result: Point, ax: Axes | None, alpha: float) -> Axes:
+def _scan(result: ChangePoint, ax: Axes | None, alpha: float) -> Axes:
     threshold, note = _threshold(result, alpha)
     ax = canvas.axes(ax)
     x = timeline(ax, result.index, result.n)
@@ -86,13 +86,15 @@ def _scan(result: Point, ax: Axes | None, alpha: float) -> Axes:
     low, high = result.confidence_interval
     ax.axvspan(x[low], x[high], color=FOUND, alpha=0.15, linewidth=0, label="location interval")
     marks.label(ax, x[[result.location]], marks.names(result.index, [result.location]), FOUND)
-    canvas.caption(ax, [*_verdict(result, alpha), note if threshold is None else None])
+    canvas.caption(
+        ax, [*_verdict(result, alpha), note if threshold is None else None], canvas.removed(result)
+    )
     ax.set_ylabel(f"{result.statistic_name} statistic")
     ax.legend(fontsize="small", loc="best")
     return ax
 
 
-def _triangle(result: Interval, grid: IntervalMap, ax: Axes | None, alpha: float) -> Axes:
+def _triangle(result: ChangedInterval, grid: IntervalMap, ax: Axes | None, alpha: float) -> Axes:
     threshold, note = _threshold(result, alpha)
     ax = canvas.axes(ax, 5)
     coordinates = timeline(ax, result.index, result.n, "start ({})")
@@ -111,7 +113,9 @@ def _triangle(result: Interval, grid: IntervalMap, ax: Axes | None, alpha: float
     last = result.stop if result.index is None else result.stop - 1
     name = f"best interval, {' to '.join(marks.names(result.index, [result.start, last]))}"
     ax.plot(*best, "o", color="white", markeredgecolor=GUIDE, clip_on=False, label=name)
-    canvas.caption(ax, [*_verdict(result, alpha), note if threshold is None else None])
+    canvas.caption(
+        ax, [*_verdict(result, alpha), note if threshold is None else None], canvas.removed(result)
+    )
     ax.set_ylim(y[0], y[-1])
     ax.locator_params(axis="y", integer=True, min_n_ticks=1)
     ax.set_ylabel("length (observations)")

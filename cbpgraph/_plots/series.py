@@ -9,28 +9,27 @@ from matplotlib.axes import Axes
 
 from cbpgraph._explain.subject import between
 from cbpgraph._plots import backdrop, canvas, marks
-from cbpgraph._plots.subject import Confirmed, Ranked, Segments
+from cbpgraph._records import Partition, Segmentation
 from cbpgraph._text import counted
 
 
-def segments(result: Segments, data: Any, ax: Axes | None) -> Axes:
+def segments(result: Segmentation | Partition, data: Any, ax: Axes | None) -> Axes:
     """A line at each change, and a dashed one at each unconfirmed candidate, over `data`."""
     data, ax = canvas.arguments(data, ax)
     found = result.change_points
-    unsure = result.candidates if isinstance(result, Confirmed) else found[:0]
+    unsure = result.candidates if isinstance(result, Segmentation) else found[:0]
     # Levels are fitted between candidates too, which is what lets the reader judge them.
     bounds = np.unique([0, *found, *unsure, result.n])
     ax, x, colour, key = backdrop.draw(result, data, ax, between(bounds), bounds)
     marks.lines(ax, x[found], colour, "change")
     verdict: list[str | None]
-    if isinstance(result, Confirmed):
+    if isinstance(result, Segmentation):
         marks.bands(ax, x[result.confidence_intervals], colour, "location interval")
         if len(unsure):
             marks.lines(ax, x[unsure], colour, "unconfirmed candidate", dashed=True)
         verdict, order = _verdict(result, len(found)), np.argsort(result.pvalues, kind="stable")
         key = ["bands: location intervals"] * bool(len(found)) + key
     else:
-        assert isinstance(result, Ranked)
         verdict = [f"partition with {counted(len(found), 'change')}", "not tested"]
         order = np.argsort(-result.gains, kind="stable")
     texts = marks.names(result.index, found[order].tolist())
@@ -40,11 +39,12 @@ def segments(result: Segments, data: Any, ax: Axes | None) -> Axes:
     return ax
 
 
-def _verdict(result: Confirmed, count: int) -> list[str | None]:
+def _verdict(result: Segmentation, count: int) -> list[str | None]:
     level = f"at level {result.alpha:g}"
     doubt = "dependence is not local" if result.dependence_is_local is False else None
     if result.conclusive:
         return [f"{counted(count, 'change') if count else 'no change'} {level}", doubt]
     head = f"inconclusive: {counted(count, 'change') if count else 'nothing'} confirmed {level}"
     unsure = len(result.candidates)
-    return [head, f"dashed: {counted(unsure, 'unconfirmed candidate')}" if unsure else None, doubt]
+    dashed = f"dashed: {counted(unsure, 'unconfirmed candidate')}" if unsure else None
+    return [head, dashed, doubt, "try partition"]
