@@ -26,27 +26,22 @@ def main() -> None:
     if patient not in probes:
         parser.error(f"no column {patient!r}; choose from {', '.join(probes.columns)}")
 
-    # All patients at once: a probe is one observation, with a value for each patient.
-    # The changes are so frequent that the defaults take them for long-lasting dependence, and
-    # report few or none. Assuming that the noise reaches only a few probes counts them as changes.
-    shared = cbp.segment(probes, block_size=3, exclusion=3)
+    # All patients at once: a probe is one observation, with a value for each patient. The changes
+    # are so frequent that `segment` confirms only some of them, so ask for the best description.
+    shared = cbp.partition(probes)
     print(f"All patients:\n{shared}")
 
-    # A gain or a loss is a stretch that differs from both sides. The default range of lengths
-    # starts at 5% of the series, so ask for shorter stretches too.
-    stretch = cbp.changed_interval(probes[patient], scan_range=(10, len(probes) // 2))
-    inside = probes[patient].iloc[stretch.start : stretch.stop]
-    outside = probes[patient].drop(inside.index)
-    print(
-        f"\n{patient}: probes {stretch.start}:{stretch.stop}, p = {stretch.pvalue:.2g}, "
-        f"mean {inside.mean():.2f} against {outside.mean():.2f} elsewhere"
-    )
+    # One patient has few enough to confirm. Copy number moves in steps, not trends or seasons.
+    own = cbp.segment(probes[patient], trend=None, season=None)
+    print(f"\n{patient}:\n{own}\n{own.explain(probes[patient])}")
     if arguments.plot:
         from matplotlib import pyplot
 
-        figure, (top, bottom) = pyplot.subplots(2, figsize=(10, 8), layout="constrained")
+        figure, (top, bottom) = pyplot.subplots(
+            2, figsize=(11, 9), height_ratios=[3, 1], layout="constrained"
+        )
         shared.plot(probes, ax=top)
-        stretch.plot(ax=bottom)
+        own.plot(probes[patient], ax=bottom)
         figure.savefig(arguments.plot)
 
 

@@ -46,8 +46,12 @@ def main() -> None:
     )
     print(f"One change, paper's test: {paper.time:%Y-%m-%d}, p = {paper.pvalue:.2g}")
 
-    result = cbp.segment(networks)
-    print(f"\nAll changes:\n{result}")
+    print(f"\nThe changes that can be confirmed:\n{cbp.segment(networks)}")
+
+    result = cbp.partition(networks)
+    print(f"\nThe best description:\n{result}")
+    for change in result.explain(networks).changes:
+        print(f"{change.time:%Y-%m-%d}: {change.describe(top=2)}")
     if arguments.plot:
         from matplotlib import pyplot
 

@@ -35,10 +35,7 @@ def main() -> None:
     # Any f(a, b) -> float will do, on any objects. It is called at most once for each pair.
     result = cbp.segment(reads, metric=edit_distance)
     print(result)
-    for start, stop in result.segments:
-        part = reads[start:stop]
-        totals = [sum(edit_distance(a, b) for b in part) for a in part]
-        print(f"reads {start}:{stop} are most like {part[np.argmin(totals)]}")
+    print(result.explain(reads, metric=edit_distance))
 
 
 if __name__ == "__main__":

@@ -39,7 +39,7 @@ def test_mit_networks(run, tmp_path):
     table = pd.DataFrame(calls, columns=["date", "source", "target"])
     table.to_csv(tmp_path / "mit_calls.csv", index=False)
     output = run("mit_networks.py", tmp_path, "--plot", tmp_path / "calls.png")
-    assert output.count("2004-10-19") == 3
+    assert output.count("2004-10-19") == 5
     assert locations(output) == [48]
     assert image.imread(tmp_path / "calls.png").std() > 0
 
@@ -50,8 +50,9 @@ def test_array_cgh(run, tmp_path):
     table = pd.DataFrame(values).add_prefix("patient_")
     table.to_csv(tmp_path / "bladder_acgh.csv", index=False)
     output = run("array_cgh.py", tmp_path, "--patient", "patient_3", "--plot", tmp_path / "a.png")
-    assert locations(output) == [80, 120]
-    assert "patient_3: probes 80:120" in output
+    shared, own = output.split("patient_3:")
+    assert re.findall(r"^ +(\d+) ", shared, re.MULTILINE) == ["80", "120"]
+    assert locations(own) == [80, 120]
     assert image.imread(tmp_path / "a.png").std() > 0
 
 
