@@ -68,13 +68,13 @@ def test_many_changes_are_not_dependence():
 
 
 def test_the_reach_grows_with_the_dependence():
-    results = [cbp.change_point(draws(ar(rho), 1000, 5, 1)[0]) for rho in (0.3, 0.6, 0.9)]
-    for result, rho in zip(results, (0.3, 0.6, 0.9), strict=True):
-        assert result.dependence.effective_size == pytest.approx(
-            1000 * (1 - rho) / (1 + rho), rel=0.5
-        )
-    assert results[0].exclusion < results[1].exclusion < results[2].exclusion
-    assert results[0].block_size < results[1].block_size < results[2].block_size
+    reaches = []
+    for rho in (0.3, 0.6, 0.9):
+        found = [cbp.change_point(x, pvalue="skew").dependence for x in draws(ar(rho), 1000, 5, 5)]
+        size, *reach = np.median([(f.effective_size, f.exclusion, f.block_size) for f in found], 0)
+        assert size == pytest.approx(1000 * (1 - rho) / (1 + rho), rel=0.5)
+        reaches.append(reach)
+    assert (np.diff(reaches, axis=0) > 0).all()
 
 
 def test_dependence_longer_than_a_panel_is_followed():
@@ -85,7 +85,7 @@ def test_dependence_longer_than_a_panel_is_followed():
 
 
 def test_blocks_hold_whole_seasons():
-    result = cbp.change_point(draws(p.season(12), 600, 3, 1)[0])
+    result = cbp.change_point(draws(p.season(12), 600, 3, 1)[0], season=None)
     assert result.dependence.period == 12
     assert result.block_size % 12 == 0
 
@@ -107,8 +107,8 @@ NON_LOCAL = {
 @pytest.mark.parametrize("name", NON_LOCAL)
 def test_non_local_dependence_is_reported_and_not_cut_up(name):
     x = NON_LOCAL[name](np.random.default_rng(0))
-    with pytest.warns(cbp.NonLocalDependenceWarning, match="Difference the series") as caught:
-        result = cbp.segment(x)
+    with pytest.warns(cbp.NonLocalDependenceWarning, match="trend='linear'") as caught:
+        result = cbp.segment(x, trend=None, season=None)
     assert caught[0].filename == __file__
     assert result.dependence_is_local is False
     assert len(result.change_points) <= 1

@@ -140,16 +140,22 @@ def test_costly_tiles_are_made_in_bounded_pieces(form, metric, monkeypatch):
     assert sum(terms) == whole.size * 3
 
 
-@pytest.mark.parametrize("call", [cbp.build_graph, cbp.change_point])
+@pytest.mark.parametrize("call", [cbp.build_graph, cbp.change_point, cbp.segment, cbp.partition])
 def test_all_pairs_of_too_many_rows_are_refused(call):
     x = np.random.default_rng(0).normal(size=(500_001, 1))
+    plain = {} if call is cbp.build_graph else {"trend": None, "season": None}
     for data, options in (
         (x, {"metric": "cityblock"}),
         (x, {"graph": "mst"}),
         (sparse.csr_array(x * (x > 1)), {}),
     ):
         with pytest.raises(ValueError, match="every pair of 500,001"):
-            call(data, **options)
+            call(data, k=3, **options, **plain)
+
+
+def test_the_default_graph_needs_no_pairs_of_rows():
+    x = np.random.default_rng(0).normal(size=500_001) + 20 * (np.arange(500_001) >= 123_456)
+    assert cbp.change_point(x, metric="cityblock", trend=None, season=None).location == 123_456
 
 
 def test_masked_arrays_cross_dask():
@@ -203,7 +209,7 @@ def test_graphs_with_32_bit_default_integers(graph, request):
     ] == expected
 
 
-@pytest.mark.parametrize("name", ["change_point", "changed_interval", "segment"])
+@pytest.mark.parametrize("name", ["change_point", "changed_interval", "segment", "partition"])
 def test_analyses_with_32_bit_default_integers(name, request):
     expected = getattr(cbp, name)(X).to_dict()
     request.getfixturevalue("narrow_integers")

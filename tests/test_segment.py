@@ -96,6 +96,7 @@ def test_short_segments_under_dependence():
 
 
 @methods
+@pytest.mark.filterwarnings("ignore::cbpgraph.NonLocalDependenceWarning")
 def test_min_size_and_max_changes(method):
     x = steps([100, 112, 250], size=5)
     x[250:] += 20
@@ -159,10 +160,10 @@ def test_both_ends_of_a_short_regime_are_found():
     assert found >= 9
 
 
-def test_no_change_under_strong_dependence_says_what_else_it_could_be():
+def test_strong_dependence_is_given_as_the_reason_for_doubt():
     x = ar(0.93)(np.random.default_rng(0), 1400, 20)[400:]
-    assert "Frequent small changes look the same" in repr(cbp.segment(x))
-    assert "Frequent" not in repr(cbp.segment(np.diff(x, axis=0)))
+    assert "unconfirmed: the 1,000 observations are worth about" in repr(cbp.segment(x))
+    assert "unconfirmed" not in repr(cbp.segment(np.diff(x, axis=0)))
 
 
 def test_changes_in_a_rate_of_rare_events():
