@@ -223,7 +223,8 @@ def test_a_single_test_and_a_batch_take_a_window():
     assert single.pvalue < 0.01
     assert min(single.exclusion, single.block_size) >= 29
     assert (len(single.scan), np.nanargmax(single.scan)) == (701, single.location)
-    assert near(cbp.segment_many([x], window=30)[0], [400], 10)
+    batch = cbp.segment_many([faster(seed) for seed in SEEDS], window=30)
+    assert sum(near(result, [400], 10) for result in batch) >= 4
 
 
 def test_a_window_finds_an_interval_of_another_rhythm():
