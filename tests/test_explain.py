@@ -131,6 +131,13 @@ def test_a_group_is_explained_with_its_key_column_still_in_it(key):
     assert clear(found) == [("moved", "level")]
 
 
+def test_an_interval_on_a_trend_is_measured_at_its_middle():
+    x = 0.1 * T + 5 * ((T >= 100) & (T < 200)) + 0.1 * noise(0)
+    finding = change(x, "linear", start=100, stop=200).findings[0]
+    assert finding.measure == "level mid-interval"
+    assert (finding.before, finding.after) == pytest.approx((15, 20), abs=0.2)
+
+
 def test_typical_rows_print_as_plain_values():
     table = pd.DataFrame({"size": 1.5 + AFTER[:, 0], "word": np.where(AFTER[:, 0], "new", "old")})
     assert change(table).describe() == "typical example (1.5, 'old') before, (2.5, 'new') after"

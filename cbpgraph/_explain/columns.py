@@ -128,7 +128,7 @@ class Table:
                 level = _where(sloped, moves.step(a, b, noise, at, turned), level)
                 slow = np.where(sloped, noise.is_slow(), slow)
         level = level._replace(effect=level.effect * ~walk)
-        local = sloped.copy()
+        local, midway = sloped.copy(), sloped & bool(comparison.stop)
         lead = before[before < after[0]][-_JUMP_ROWS:]
         if len(lead) and (wanders := walk | (slow & ~tied)).any():
             rows = slice(lead[0], after[:_JUMP_ROWS][-1] + 1)
@@ -137,8 +137,10 @@ class Table:
             jump[:, wanders] = moves.jump(nearby, len(lead))
             better = jump[2] > level.effect
             level, local = _where(better, Move(*jump), level), local | better
+            midway &= ~better
         found += self._pick(ids, "level", "mean", level, ~local)
-        found += self._pick(ids, "level", "level at the change", level, local)
+        found += self._pick(ids, "level", "level at the change", level, local & ~midway)
+        found += self._pick(ids, "level", "level mid-interval", level, midway)
         spread = moves.spread(a.residuals(sloped), b.residuals(sloped), slow)
         found += self._pick(ids, "spread", "standard deviation", spread, ~tied & ~walk)
         found += self._pick(ids, "spread", "standard deviation of steps", spread, ~tied & walk)

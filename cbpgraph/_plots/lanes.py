@@ -106,7 +106,7 @@ def _lane(
         canvas.trace(ax, x[:-1], shown, SEASON, label="_season")
         key.append("orange: season removed")
     if model.trend:
-        key.append(f"black: {'drift' if model.trend == 'difference' else 'trend'} removed")
+        key.append("black: trend removed")
     ends = np.column_stack([starts[:-1], starts[1:] - 1])
     pieces = np.dstack([x[t[ends] + np.arange(2)], scale(fit.trend[ends])])
     style: dict[str, Any] = {"color": "black", "linewidth": 1.3, "zorder": 2.5, "label": "_mean"}
