@@ -17,7 +17,7 @@ import cbpgraph as cbp
 
 def readings() -> pd.DataFrame:
     """Three AR(1) series with coefficient 0.7, which change on rows 400, 750 and 1100."""
-    shocks = np.random.default_rng(0).normal(size=(1461, 3))
+    shocks = np.random.default_rng(1).normal(size=(1461, 3))
     shocks[1100:, 2] *= 3  # the last change is one of spread alone
     values = lfilter([1], [1, -0.7], shocks, axis=0)
     values[400:, 0] += 4
@@ -34,7 +34,7 @@ def main() -> None:
     result = cbp.segment(data)
     print(result)
 
-    figure, ax = pyplot.subplots(figsize=(9, 3.3), layout="constrained")
+    figure, ax = pyplot.subplots(figsize=(9, 3.6), layout="constrained")
     result.plot(data, ax=ax)
     figure.savefig(file, dpi=90)
 

@@ -64,5 +64,6 @@ def test_strings(run):
 
 def test_readme_figure(run, tmp_path):
     output = run("readme_figure.py", tmp_path / "segments.png")
-    assert locations(output) == pytest.approx([400, 750, 1100], abs=60)
+    assert locations(output) == pytest.approx([400, 750, 1100], abs=25)
+    assert "inconclusive" not in output
     assert 10_000 < (tmp_path / "segments.png").stat().st_size < 100_000
