@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cbpgraph._ext import steps
 from cbpgraph._ext.cuts import Cuts
 from cbpgraph._series import Series
 from cbpgraph._types import Floats
@@ -20,8 +21,7 @@ def interval(series: Series, start: int, cut: int, stop: int, block: int) -> tup
     embedding, fitted = series.embedding, series.fitted(cut)
     sums = embedding.sums
     gains = Cuts(sums, [], 1).gains(start, stop)
-    step = np.subtract(*embedding.means(np.array([start, cut, stop])))
-    along = sums[start : stop + 1] @ (step / (np.linalg.norm(step) or 1))
+    along = steps.along(sums, start, cut, stop)
     sides = along[: cut - start + 1], along[cut - start :]
     noise = max(1e-12, *(_long_run(side, block) for side in sides))
     # A weak change was fitted partly to noise, so it looks sharper than it is.

@@ -132,11 +132,11 @@ class Series:
 
     def min_size(self, wanted: int | None) -> int:
         """The fewest nodes in a segment."""
-        return max(2, wanted or max(min(_MIN_SIZE, self.n // 4), self.window))
+        return max(2, min(wanted, self.n) if wanted else max(min(_MIN_SIZE, self.n // 4), self.window))
 
     def fitted(self, position: int) -> Break:
         """The break in a fitted trend that a change here stands for, or else one of no doubt."""
-        row = self.original(position)
+        row = position + (self.window - 1) // 2
         near = [b for b in self.features.breaks if abs(b.row - row) <= max(b.reach, _MIN_SIZE)]
         return min(near, key=lambda found: found.pvalue, default=Break(row, 0, 0.0))
 

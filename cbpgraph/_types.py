@@ -7,3 +7,4 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Nodes = NDArray[np.int32]
 Seed = int | np.random.Generator | np.random.SeedSequence | None
+Flags = NDArray[np.bool_]

@@ -6,16 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
+from cbpgraph._dependence import settings
 from cbpgraph._dependence.memory import Memory, measure
 from cbpgraph._dependence.spells import mean_spell
 from cbpgraph._ext.cuts import Cuts
 from cbpgraph._ext.noise import Noise
-from cbpgraph._search.regimes import SURE, Regimes
+from cbpgraph._search.regimes import Regimes
 from cbpgraph._similarity import Embedding
 from cbpgraph._types import Ints
 
 _CONTEXT = 512  # A shorter stretch borrows rows from around it, to see a correlation of 0.1.
 _BLOCKS = 2048  # in a stretch, at most: a memory under one of them cannot matter to it
+_ENOUGH_BLOCKS = 12  # With fewer, a change that sets a quarter apart cannot reach p = 0.01.
 _LEAST_EFFECTIVE = 16  # two independent observations for each of the fewest blocks
 
 
@@ -24,7 +26,7 @@ class Estimate:
 
     def __init__(self, embedding: Embedding, regimes: Regimes, window: int) -> None:
         self._embedding, self._n = embedding, embedding.n
-        self.sure = regimes.places[regimes.evidence >= SURE]
+        self.sure = regimes.places[regimes.sure]
         # What the series has by construction: a moving sum of w rows loses w / 3.
         self._floor = max(mean_spell(embedding), (window - 1) / 3)
 
@@ -42,6 +44,12 @@ class Estimate:
     @property
     def is_local(self) -> bool:
         return self.effective_size >= min(_LEAST_EFFECTIVE, self._n / 3)
+
+    @property
+    def is_blind(self) -> bool:
+        """Whether the blocks are so long that a large change could lie within one or two."""
+        whole, n = self.whole, self._n
+        return whole.least > 0 and settings.block_size(whole.lost, n) * _ENOUGH_BLOCKS > n
 
     def around(self, start: int, cut: int, stop: int, reach: int, given: Ints) -> Memory:
         """The memory of a stretch with a change at `cut`, as far as blocks of `reach` show it."""

@@ -8,8 +8,12 @@ import numpy as np
 
 from cbpgraph._ext.noise import Noise
 
-_SEEN = 2.0  # standard errors at which a correlation counts; one taken wrongly costs little power
-Z0, ZC, ZN = 2, 2, 2
+# Standard errors at which a correlation counts. Missing one raises the level, and one taken wrongly
+# costs power in proportion to its blocks. So neighbouring rows need little, the next size after one
+# that counted needs two (one for the spread, which is faint in each row), and any other needs most.
+_FIRST, _ALONE = 1.3, 2.7
+_NEXT = np.array([2.0, 2.0, 1.0])
+_BOUND = 2.0  # standard errors under the estimate, for the lower bound
 _LEAST_BLOCKS = 12  # Fewer cannot show a correlation of two standard errors.
 _MOST = 0.9  # Blocks more alike than this are too short to say how far the memory goes.
 
@@ -38,13 +42,13 @@ def measure(noise: Noise, cut: int, start: int, stop: int, finest: int, coarsest
     if finest == 1:
         # Rows that avoid each other hide changes, unless they too are kept apart.
         r[0, 0] = abs(r[0, 0])
-    seen = r > ZN * error
-    seen[:, 0] = r[:, 0] > Z0 * error[:, 0]
+    seen = r > _ALONE * error
+    seen[:, 0] = r[:, 0] > _FIRST * error[:, 0]
     for i in range(1, len(sizes)):
-        seen[:, i] |= seen[:, i - 1] & (r[:, i] > np.array(ZC) * error[:, i])
+        seen[:, i] |= seen[:, i - 1] & (r[:, i] > _NEXT * error[:, i])
     if not seen.any():
         return Memory()
-    bounds = np.clip([r, r - _SEEN * error], 0, _MOST) * seen
+    bounds = np.clip([r, r - _BOUND * error], 0, _MOST) * seen
     lost, least = np.max(2 * sizes * bounds / (1 - bounds**2), axis=(1, 2)).tolist()
     growth = variance / variance[:, :1] * (1 + 2 * bounds[0])
     return Memory(lost, least, max(1.0, float(growth[seen].max())))

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, lsqr
 
+from cbpgraph._features.trend import Fit as Fitted
 from cbpgraph._types import Floats, Ints
 
 # A value is wild beyond this many times the deviation that nine in ten stay within. That is over
@@ -43,6 +44,10 @@ def fit(t: Ints, y: Floats, starts: Ints, model: Model) -> Fit:
     """
     if model.trend == "difference":
         return _fit_walk(t, y, starts, model.periods)
+    if model.trend == "curved":
+        curve = Fitted("curved").mean(y, t)
+        about = fit(t, y - curve, starts, model._replace(trend="linear"))
+        return about._replace(trend=about.trend + curve)
     if model == Model():
         tamed = y[None].copy()
         wild = tame(tamed, starts)[0]

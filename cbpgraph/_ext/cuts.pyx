@@ -13,6 +13,7 @@ cdef extern from "simd.h" nogil:
 
 cdef enum:
     GRID = 64  # A cut tries this many places, and then as many around the best: a bounded cost.
+    CROWDED = 6  # Three segments that span under this many of the shortest are as they began.
     ZOOM = 4  # the steps of the coarser grid, to either side, that the finer one spans
 
 
@@ -31,6 +32,8 @@ cdef class Cuts:
         bounds = np.concatenate([[0], places, [self.n]]).astype(np.int32)
         if least < 1 + self.linear or (bounds[1:] <= bounds[:self.size + 1]).any():
             raise ValueError("cuts must rise strictly within the series")
+        if self.linear and moments.shape != sums.shape:
+            raise ValueError("moments must have the shape of sums")
         self.place = bounds
         self.before = np.arange(-1, self.size + 1, dtype=np.int32)
         self.after = np.arange(1, self.size + 3, dtype=np.int32)
@@ -86,6 +89,26 @@ cdef class Cuts:
         """The scatter that would be left unexplained without this cut."""
         return self.split(self.place[self.before[cut]], self.place[cut],
                           self.place[self.after[cut]])
+
+    cdef double spare(self, Py_ssize_t cut) noexcept nogil:
+        """What a neighbour that this cut keeps from its place would gain, were the cut removed."""
+        cdef Py_ssize_t side, a, b, t, last, other, own = self.place[cut]
+        cdef double best = 0, start
+        for side in range(2):
+            other = self.after[cut] if side else self.before[cut]
+            t = self.place[other]
+            if not 0 < other <= self.size or max(t - own, own - t) >= 2 * self.least:
+                continue
+            a = self.place[self.before[cut if side else other]]
+            b = self.place[self.after[other if side else cut]]
+            # At the start all cuts are this close, and none is held back more than the others.
+            if b - a >= min(CROWDED * self.least, self.n // 2):
+                start = self.split(a, t, b)
+                t, last = min(t, own), max(t, own)
+                while t < last:
+                    best = max(best, self.split(a, t, b) - start)
+                    t += 1 + self.least // GRID
+        return best
 
     cdef double move(self, Py_ssize_t cut) noexcept nogil:
         """Move a cut to its best place between its neighbours, and return what that gains."""

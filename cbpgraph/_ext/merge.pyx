@@ -23,14 +23,14 @@ cdef class Merger:
     cdef Py_ssize_t logged
     cdef node_t[::1] heap, slot, log_cut, log_place
     cdef count_t[::1] log_end
-    cdef double[::1] gain, evidence, log_gain, lost
+    cdef double[::1] gain, cost, evidence, log_gain, lost
 
     def __init__(self, Cuts cuts):
         self.cuts = cuts
         self.heap, self.slot = np.full((2, cuts.size + 2), -1, np.int32)
-        self.gain, self.evidence, self.lost = np.zeros((3, cuts.size + 2))
-        self.log_cut, self.log_place = np.empty((2, 5 * cuts.size), np.int32)
-        self.log_gain, self.log_end = np.empty(5 * cuts.size), np.empty(cuts.size, np.int64)
+        self.gain, self.cost, self.evidence, self.lost = np.zeros((4, cuts.size + 2))
+        self.log_cut, self.log_place = np.empty((2, 7 * cuts.size), np.int32)
+        self.log_gain, self.log_end = np.empty(7 * cuts.size), np.empty(cuts.size, np.int64)
 
     def fill(self):
         """Queue every cut that is left."""
@@ -70,16 +70,32 @@ cdef class Merger:
 
     cdef void remove(self, Py_ssize_t cut) noexcept nogil:
         cdef Py_ssize_t i, low = self.cuts.before[cut], high = self.cuts.after[cut]
-        cdef Py_ssize_t[4] near = [self.cuts.before[low], low, high, self.cuts.after[high]]
-        for i in range(4):
-            self.note(near[i])
+        # Three cuts to either side; the series' ends stand in for those that are not there.
+        cdef Py_ssize_t[6] near = [low, high, 0, 0, 0, 0]
+        for i in range(2, 6):
+            near[i] = (min(self.cuts.after[near[i - 2]], self.cuts.size + 1) if i % 2
+                       else max(self.cuts.before[near[i - 2]], 0))
         self.note(cut)
         self.cuts.after[low], self.cuts.before[high] = <node_t>high, <node_t>low
-        self.lost[self.removed] = self.gain[cut] - self.cuts.move(low)
-        self.lost[self.removed] -= self.cuts.move(high)
+        cdef Py_ssize_t apart, count = 4
+        cdef Py_ssize_t[2] was = [self.cuts.place[low], self.cuts.place[high]]
+        self.lost[self.removed] = self.gain[cut]
+        for i in range(4):
+            self.note(near[i])
+        for i in range(2):
+            self.lost[self.removed] -= self.cuts.move(near[i])
+        # A cut that moves off may free the next one, which it held at the least distance.
+        for i in range(2):
+            apart = self.cuts.place[near[i + 2]] - was[i]
+            if max(apart, -apart) == self.cuts.least and self.cuts.place[near[i]] != was[i]:
+                if count == 4:
+                    self.note(near[4])
+                    self.note(near[5])
+                count = 6
+                self.lost[self.removed] -= self.cuts.move(near[i + 2])
         self.log_end[self.removed] = self.logged
         self.removed += 1
-        for i in range(4):
+        for i in range(count):
             self.appraise(near[i])
 
     cdef inline void note(self, Py_ssize_t cut) noexcept nogil:
@@ -92,6 +108,7 @@ cdef class Merger:
     cdef inline void appraise(self, Py_ssize_t cut) noexcept nogil:
         if 0 < cut <= self.cuts.size:
             self.gain[cut] = self.cuts.gain(cut)
+            self.cost[cut] = self.gain[cut] - self.cuts.spare(cut)
             if self.slot[cut] >= 0:
                 self.sift(self.slot[cut])
 
@@ -108,11 +125,11 @@ cdef class Merger:
         cdef Py_ssize_t other
         while True:
             other = (at - 1) // 2
-            if not (at and self.gain[self.heap[other]] > self.gain[cut]):
+            if not (at and self.cost[self.heap[other]] > self.cost[cut]):
                 other = 2 * at + 1
                 if other + 1 < self.queued:
-                    other += self.gain[self.heap[other + 1]] < self.gain[self.heap[other]]
-                if not (other < self.queued and self.gain[self.heap[other]] < self.gain[cut]):
+                    other += self.cost[self.heap[other + 1]] < self.cost[self.heap[other]]
+                if not (other < self.queued and self.cost[self.heap[other]] < self.cost[cut]):
                     break
             self.heap[at], self.slot[self.heap[other]] = self.heap[other], <node_t>at
             at = other

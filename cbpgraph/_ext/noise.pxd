@@ -3,9 +3,10 @@ cimport cython
 from cbpgraph._ext.cuts cimport Cuts
 
 
-# Sums over a run of blocks: of squares, of products of neighbours, and of those products squared.
+# Sums over a run of blocks: of squares, of products of neighbours, of those products squared,
+# and of the part of each square that fitting the means has spent.
 cdef struct Tally:
-    double own, next, next2
+    double own, next, next2, spent
 
 
 @cython.final

@@ -25,7 +25,8 @@ cdef double CHANCE = 1.75  # how much noisier the few blocks of two segments oft
 cdef double TINY = 1e-12  # a floor on variances, above what rounding in the running sums leaves
 
 
-cdef inline void add(Tally *tally, double own, double product) noexcept nogil:
+cdef inline void add(Tally *tally, double own, double product, double spent) noexcept nogil:
+    tally.spent += own * spent
     tally.own += own
     tally.next += product
     tally.next2 += product * product
@@ -91,7 +92,7 @@ cdef class Noise:
         return square
 
     cdef void clear(self) noexcept nogil:
-        self.whole = self.along = self.spread = Tally(0, 0, 0)
+        self.whole = self.along = self.spread = Tally(0, 0, 0, 0)
         self.count = self.spent = 0
 
     cdef void survey(self, Py_ssize_t cut, Py_ssize_t first, Py_ssize_t size,
@@ -123,12 +124,13 @@ cdef class Noise:
                 for j in range(width):
                     block[j] = new[j] - old[j]
                 along = inner(width, block, &self.scratch[<int>AIM, 0])
-                add(&self.whole, inner(width, block, block), inner(width, block, last))
-                add(&self.along, along * along, along * before)
-                add(&self.spread, block[width - 1] * block[width - 1],
-                    block[width - 1] * last[width - 1])
                 # Fitting a segment's mean takes one degree of freedom from its blocks.
-                self.spent += min(1, <double>size / (b - a))
+                share = min(1, <double>size / (b - a))
+                add(&self.whole, inner(width, block, block), inner(width, block, last), share)
+                add(&self.along, along * along, along * before, share)
+                add(&self.spread, block[width - 1] * block[width - 1],
+                    block[width - 1] * last[width - 1], share)
+                self.spent += share
                 self.count += 1
                 block, last, before = last, block, along
             old, new = new, old
@@ -136,14 +138,14 @@ cdef class Noise:
     cdef inline double long_run(self, Tally tally, Py_ssize_t size, double length) noexcept nogil:
         """The variance a row of a sum over a segment, were the blocks an AR(1) series.
 
-        Fitting the means lowers its coefficient r by 1 + 3r times the share of blocks spent. No
-        dependence inflates a sum by more than its number of terms.
+        Fitting the means lowers its coefficient r by 1 + 3r times the share of blocks spent,
+        counted where the noise is. No dependence inflates a sum by more than its number of terms.
         """
         cdef double own = tally.own + TINY * size * self.count, r = tally.next / own
-        r += self.spent / self.count * (1 + 3 * max(r, 0))
+        cdef double spent = max(self.spent / self.count, min(0.5, tally.spent / own))
+        r += spent * (1 + 3 * max(r, 0))
         r = min(max(r, 0), 1 - TINY)
-        return (own / (size * (self.count - self.spent))
-                * min((1 + r) / (1 - r), 2 * length / size))
+        return own / (size * self.count * (1 - spent)) * min((1 + r) / (1 - r), 2 * length / size)
 
     cdef double beside(self, Py_ssize_t cut, Py_ssize_t size, Py_ssize_t rows) noexcept nogil:
         """The variance along the step of blocks in the `rows` after a cut, or -`rows` before it."""

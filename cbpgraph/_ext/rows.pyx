@@ -7,8 +7,13 @@ import numpy as np
 from cbpgraph._ext.types cimport count_t
 
 
-def soften(double[:, ::1] distances, double unit):
-    """Turn each distance d into the similarity 1 / (1 + (d / unit)^2); return each row's sum."""
+def soften(double[:, ::1] distances, double unit, double[::1] closest):
+    """Turn each distance d into the similarity 1 / (1 + (d / unit)^2); return each row's sum.
+
+    `closest` is raised to each column's greatest similarity.
+    """
+    if closest.shape[0] != distances.shape[1]:
+        raise ValueError("closest needs a value for each column")
     cdef Py_ssize_t i, j
     cdef double[::1] totals = np.empty(distances.shape[0])
     cdef double x, total, inverse = 1 / unit
@@ -16,7 +21,8 @@ def soften(double[:, ::1] distances, double unit):
         for i in range(distances.shape[0]):
             for j in range(distances.shape[1]):
                 x = distances[i, j] * inverse
-                distances[i, j] = 1 / (1 + x * x)
+                distances[i, j] = x = 1 / (1 + x * x)
+                closest[j] = x if x > closest[j] else closest[j]
             total = 0
             for j in range(distances.shape[1]):
                 total += distances[i, j]
@@ -37,19 +43,24 @@ def accumulate(double[:, ::1] table):
 
 
 def nearest(const double[:, :] distances, Py_ssize_t first, const count_t[::1] times,
-            Py_ssize_t gap, Py_ssize_t k):
+            Py_ssize_t gap, Py_ssize_t k, double floor, const count_t[::1] starts):
     """For rows at times from `first` on: the k nearest columns that are `gap` or more away in time,
-    and their mean distance."""
-    if not 0 < k <= distances.shape[1] == times.shape[0]:
-        raise ValueError(f"cannot take {k} of {distances.shape[1]} columns")
+    and their mean distance.
+
+    Distances under `floor` are tied. Ties go to the first columns from each row's own start.
+    """
+    cdef Py_ssize_t i, j, step, at, width = distances.shape[1]
+    if not (0 < k <= width == times.shape[0] and starts.shape[0] == distances.shape[0]):
+        raise ValueError(f"cannot take {k} of {width} columns")
     cdef count_t[:, ::1] chosen = np.zeros((distances.shape[0], k), np.int64)
     cdef double[:, ::1] least = np.full((distances.shape[0], k), INFINITY)
-    cdef Py_ssize_t i, j, at
     cdef double value
     with nogil:
         for i in range(distances.shape[0]):
-            for j in range(distances.shape[1]):
-                value = distances[i, j]
+            j = max(starts[i], 0) % width
+            for step in range(width):
+                j = j + 1 if j + 1 < width else 0
+                value = max(distances[i, j], floor)
                 if value < least[i, k - 1] and not -gap < first + i - times[j] < gap:
                     at = k - 1
                     while at and least[i, at - 1] > value:

@@ -1,4 +1,4 @@
-"""Take trends and seasons out of a table's columns, and weigh them."""
+"""Take trends and seasons out of a table's columns."""
 
 from __future__ import annotations
 
@@ -7,19 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cbpgraph._features import lines
-from cbpgraph._features.record import Break
+from cbpgraph._features import gaps, lines
 from cbpgraph._features import season as seasons
 from cbpgraph._features import trend as trends
+from cbpgraph._features.record import Break
+from cbpgraph._features.spikes import spikes
 from cbpgraph._runtime import checkpoint
-from cbpgraph._types import Floats
+from cbpgraph._types import Flags, Floats, Ints
 
 SHORTEST = 24  # In fewer rows, neither a trend nor a season can be told from a step or two.
 _SAMPLE = 64
-_DWARFING = 4  # times the usual price of a cut
 _MANY_CYCLES = 8  # With this many, even regimes are a season.
-_AS_GOOD = 1.1  # the ratio of what two fits leave, within which steps are preferred
 _BITS = 27  # of a column's size that are kept; the input was rounded to 32
+_SINGLE_BITS = 16  # Single precision keeps 24, less those that an offset takes.
 
 
 class Adjusted(NamedTuple):
@@ -32,63 +32,81 @@ class Adjusted(NamedTuple):
 
 
 def adjust(
-    values: Floats, trend: str | None, season: float | str | None, known: Sequence[float]
+    values: Floats,
+    times: Ints,
+    trend: str | None,
+    season: float | str | None,
+    known: Sequence[float],
 ) -> dict[int, Adjusted]:
-    """The columns that need something taken out, by position."""
+    """The columns that need something taken out, by position. `times` number the rows."""
     n, d = values.shape
-    enough = n >= SHORTEST
-    peaks = seasons.peaks(values, known) if season == "auto" and enough else [np.empty(0)] * d
-    slow = np.full(d, trend not in (None, "auto"))
-    if trend == "auto" and enough:
+    even, peaks = gaps.longest_stretch(values, times), [np.empty(0)] * d
+    if season == "auto" and len(even) >= SHORTEST:
+        peaks = seasons.peaks(even, known)
+    if trend == "auto" and n < SHORTEST:
+        trend = None
+    slow = np.full(d, trend is not None)
+    if trend == "auto":
         slow = trends.moves_slowly(values) & _varies(values)
     given = () if season is None or isinstance(season, str) else (season,)
     found = {}
     for j in range(d):
         if slow[j] or given or len(peaks[j]):
             checkpoint()
+            periods = given or seasons.find(np.ascontiguousarray(even[:, j]), peaks[j], known)
             column = np.ascontiguousarray(values[:, j])
-            periods = given or seasons.find(column, peaks[j], known)
-            adjusted = _adjust(column, trend if enough or trend != "auto" else None, periods, bool(given))
+            adjusted = _adjust(column, times, trend, periods, bool(given))
             if adjusted.trend or adjusted.periods:
                 found[j] = adjusted
     return found
 
 
-def _adjust(column: Floats, trend: str | None, periods: tuple[float, ...], given: bool) -> Adjusted:
-    plain = column - seasons.fit(column, periods) if periods else column
-    # A moving mean smears a step into the pattern. So that is fitted again given the steps, and
-    # at first given only those that dwarf such smears.
-    for dearer in (_DWARFING, 1) if periods else (1,):
-        fit = _model(plain, trend, dearer)
+def _adjust(
+    whole: Floats, times: Ints, trend: str | None, periods: tuple[float, ...], given: bool
+) -> Adjusted:
+    pattern = seasons.fit(whole, times, periods) if periods else 0.0
+    wild = spikes(whole - pattern) if len(whole) >= SHORTEST else 0.0
+    column = whole - wild
+    plain = column - (seasons.fit(column, times, periods) if periods and np.any(wild) else pattern)
+    # A moving mean smears a step into the pattern, which over few cycles repeats it as smaller
+    # steps. So the pattern is fitted again given the largest steps, and then given them all.
+    few = bool(periods) and len(column) < _MANY_CYCLES * max(periods)
+    for most in (1, 3, len(column)) if few else (len(column),):
+        fit = _model(plain, trend, most)
         for _ in range(2 if periods and fit.kind != "difference" else 0):
-            level = lines.baseline(plain, fit.cuts, fit.kind == "linear")
-            plain = column - seasons.fit(column, periods, level)
+            plain = column - seasons.fit(column, times, periods, fit.mean(plain, times))
     # Even stairs are also a line and a sawtooth, and a few even regimes are also a square wave.
-    if periods and not given and (fit.kind or len(column) < _MANY_CYCLES * periods[0]):
-        steps = column - lines.baseline(column, trends.choose(column, None).cuts, False)
-        if steps.var() <= _AS_GOOD * np.var(plain - lines.baseline(plain, fit.cuts, True)) + 1e-18:
-            return _adjust(column, trend, (), given)
+    if periods and not given and (fit.kind or few):
+        steps = column - trends.choose(column, None).mean(column, times)
+        # A pattern fits the noise too: the share of one cycle, or twice that by chance.
+        left = np.var(plain - lines.baseline(plain, fit.cuts, times))
+        if steps.var() <= (1 + 2 * max(periods) / len(column)) * left + 1e-18:
+            return _adjust(whole, times, trend, (), given)
     breaks: list[Break] = []
     if fit.kind == "linear":
-        plain, breaks = lines.flatten(plain, fit.cuts, fit.pvalue)
+        plain, breaks = lines.flatten(plain, times, fit.cuts, fit.pvalue)
     elif fit.kind == "difference":
-        plain, breaks = lines.difference(plain)
+        plain, breaks = lines.difference(plain, times)
+    elif fit.kind == "curved":
+        plain = plain - fit.mean(plain, times)
     if fit.kind or periods:
         # What rounding leaves of an exact line or pattern has a rhythm of its own.
-        quantum = 2.0 ** (np.frexp(np.abs(column).max())[1] - _BITS)
-        plain = np.rint((plain - plain[0]) / quantum) * quantum
-    return Adjusted(plain, fit.kind, periods, breaks)
+        size = 2.0 ** np.frexp(np.abs(column).max())[1]
+        quantum = size / 2**_BITS
+        exact = not breaks and np.ptp(plain) < size / 2**_SINGLE_BITS
+        plain = np.rint((plain - plain[0]) / quantum) * (0 if exact else quantum)
+    return Adjusted(plain + wild, fit.kind, periods, breaks)
 
 
-def _model(column: Floats, trend: str | None, dearer: float) -> trends.Fit:
+def _model(column: Floats, trend: str | None, most: int) -> trends.Fit:
     if trend == "difference":
         return trends.Fit(trend)
     if trend == "linear" or (len(column) >= SHORTEST and trends.moves_slowly(column[:, None])[0]):
-        return trends.choose(column, trend, dearer)
+        return trends.choose(column, trend, most)
     return trends.Fit(None)
 
 
-def _varies(values: Floats) -> trends.Flags:
+def _varies(values: Floats) -> Flags:
     """Which columns are not mostly one value. Those that are have bursts, and no trend."""
     sample = np.sort(values[:: 1 + len(values) // _SAMPLE], axis=0)
     span = 3 * len(sample) // 4

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from cbpgraph._ext.cuts import Cuts
 from cbpgraph._features.record import Break
@@ -27,16 +28,22 @@ def running_sums(column: Floats) -> tuple[Floats, Floats]:
     return sums, moments
 
 
-def baseline(column: Floats, cuts: Ints, sloped: bool) -> Floats:
-    """The least-squares level, or line, between each two cuts."""
+def baseline(column: Floats, cuts: Ints, times: Ints | None = None) -> Floats:
+    """The least-squares level between each two cuts, or given `times`, the line."""
     starts = np.append(0, cuts)
     sizes = np.append(cuts, len(column)) - starts
     fitted = np.repeat(np.add.reduceat(column, starts) / sizes, sizes)
-    if sloped:
-        time = np.arange(len(column)) - np.repeat(starts + (sizes - 1) / 2, sizes)
-        squares = sizes * (sizes**2.0 - 1) / 12
-        fitted += time * np.repeat(np.add.reduceat(column * time, starts) / squares, sizes)
+    if times is not None:
+        time = times - np.repeat(np.add.reduceat(times, starts) / sizes, sizes)
+        slopes = np.add.reduceat(column * time, starts) / np.add.reduceat(time * time, starts)
+        fitted += time * np.repeat(slopes, sizes)
     return fitted
+
+
+def curve(column: Floats, times: Ints, degree: int) -> Floats:
+    """The least-squares polynomial."""
+    powers = legendre.legvander(2 * (times - times[0]) / (times[-1] - times[0]) - 1, degree)
+    return powers @ np.linalg.solve(powers.T @ powers, column @ powers)
 
 
 def refine(column: Floats, cuts: Ints, sloped: bool) -> Ints:
@@ -58,8 +65,8 @@ def _turn(stretch: Floats, cut: int) -> int:
     Lines that need not meet leave the place of a turn far less certain.
     """
     n = len(stretch)
-    rest = stretch - baseline(stretch, NO_CUTS, True)
-    apart = np.sum((stretch - baseline(stretch, np.array([cut]), True)) ** 2)
+    rest = stretch - baseline(stretch, NO_CUTS, np.arange(n))
+    apart = np.sum((stretch - baseline(stretch, np.array([cut]), np.arange(n))) ** 2)
     # A hinge at t, less its own line, has these products with the residuals and with itself.
     t = np.arange(3.0, n - 2)
     products = np.cumsum(np.cumsum(rest))[2 : n - 3]
@@ -70,31 +77,36 @@ def _turn(stretch: Floats, cut: int) -> int:
     return cut
 
 
-def flatten(column: Floats, cuts: Ints, pvalue: float) -> tuple[Floats, list[Break]]:
+def flatten(column: Floats, times: Ints, cuts: Ints, pvalue: float) -> tuple[Floats, list[Break]]:
     """The column without its lines, and with a step at each cut.
 
     A step is as tall as the jump between the lines. For a turn it is as tall as explains the same
     sum of squares as the turn does.
     """
-    lines = baseline(column, cuts, True)
+    lines = baseline(column, cuts, times)
     rest, steps, breaks = column - lines, np.zeros(len(column)), []
     r = np.clip(rest[1:] @ rest[:-1] / (rest @ rest + 1e-300), 0, 0.9)
     noise = rest.var() * (1 + r) / (1 - r)
+    slopes = np.diff(lines) / np.diff(times)
     bounds = [0, *cuts.tolist(), len(column)]
-    for a, t, b in zip(bounds, bounds[1:], bounds[2:], strict=False):
-        gain = np.sum((lines[a:b] - baseline(lines[a:b], NO_CUTS, True)) ** 2)
-        jump = lines[t] - 2 * lines[t - 1] + lines[t - 2]
-        turn = lines[t + 1] - lines[t] - lines[t - 1] + lines[t - 2]
+    for i, (a, t, b) in enumerate(zip(bounds, bounds[1:], bounds[2:], strict=False)):
+        gain = np.sum((lines[a:b] - baseline(lines[a:b], NO_CUTS, times[a:b])) ** 2)
+        # The cuts were sought among the rows that are there, in which a line jumps at every gap.
+        if gain < _DROP * noise and times[b - 1] - times[a] >= b - a:
+            return flatten(column, times, np.delete(cuts, i), pvalue)
+        jump = (slopes[t - 1] - slopes[t - 2]) * (times[t] - times[t - 1])
         height = max(abs(jump), math.sqrt(gain * (b - a) / ((t - a) * (b - t))))
         steps[t] = math.copysign(height, jump)
+        turn = slopes[t] - slopes[t - 2]
         misfit = np.cumsum(jump**2 + (turn * np.arange(min(t - a, b - t))) ** 2)
         breaks.append(Break(t, int(np.searchsorted(misfit, _DROP * noise)), pvalue))
     return rest + np.cumsum(steps), breaks
 
 
-def difference(column: Floats) -> tuple[Floats, list[Break]]:
+def difference(column: Floats, times: Ints) -> tuple[Floats, list[Break]]:
     """The column's increments, with a lasting step wherever one of them dwarfs all the rest."""
     steps = increments(column)
+    steps[1:] /= np.diff(times)
     leaps, pvalue = jumps(steps)
     breaks = [Break(t, 0, pvalue) for t in np.flatnonzero(leaps).tolist()]
     return steps - leaps + np.cumsum(leaps), breaks

@@ -7,7 +7,7 @@ class Removed(NamedTuple):
     """What was taken out of one column before the search."""
 
     column: Any  # its label, or its position when the columns have no names
-    trend: str | None  # "linear" or "difference"
+    trend: str | None  # "linear", "curved" or "difference"
     periods: tuple[float, ...]  # empty for no season
 
 

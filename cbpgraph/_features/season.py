@@ -8,7 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft
 
-from cbpgraph._types import Floats
+from cbpgraph._features import gaps
+from cbpgraph._types import Floats, Ints
 
 LEAST_CYCLES = 4  # With fewer, a few steps make as good a season.
 _FALSE_PEAKS = 1e-3  # the chance that a series with no season is given one
@@ -16,6 +17,7 @@ _NEIGHBOURS = 12  # frequencies to either side, which give the level of the nois
 _PHASES = 1024  # A fractional period is folded into this many bins.
 _MULTIPLES = 6  # The tallest peak may be up to this harmonic of the period.
 _MOST_PERIODS = 3
+_ROUNDS = 3  # Harmonics overlap unless the cycles are whole; each round fits what is left.
 _STEADY = 0.2  # A season leaves under this share of the power around its frequency.
 
 
@@ -62,7 +64,7 @@ def find(column: Floats, lines: Floats, known: Sequence[float] = ()) -> tuple[fl
         if not options:
             break
         period = min(options, key=lambda option: _description(wiggles, option, option is period))
-        rest = column - pattern(wiggles, period)
+        rest = column - _harmonics(wiggles, np.arange(n), period)[0]
         near = slice(max(round(lines[0]) - 3, 2), round(lines[0]) + 4)
         before, after = _power(np.column_stack([column, rest]), tapered=False)[near].sum(axis=0)
         if after > _STEADY * before:
@@ -72,42 +74,40 @@ def find(column: Floats, lines: Floats, known: Sequence[float] = ()) -> tuple[fl
     return tuple(dict.fromkeys(periods))
 
 
-def fit(column: Floats, periods: Sequence[float], level: Floats | None = None) -> Floats:
+def fit(
+    column: Floats, times: Ints, periods: Sequence[float], level: Floats | None = None
+) -> Floats:
     """The sum of the patterns, about `level` or else about the column's moving mean."""
-    rest = column - (_moving_mean(column, max(periods)) if level is None else level)
+    if level is None:
+        level = _moving_mean(gaps.filled(column, times), max(periods))[times - times[0]]
     total = np.zeros(len(column))
     for period in periods:
-        total += pattern(rest - total, period)
+        total += _harmonics(column - level - total, times, period)[0]
     return total
 
 
-def pattern(wiggles: Floats, period: float) -> Floats:
-    """The repeating part of a column that has no level."""
-    return _harmonics(wiggles, period)[0]
-
-
-def _harmonics(wiggles: Floats, period: float) -> tuple[Floats, int]:
+def _harmonics(wiggles: Floats, times: Ints, period: float) -> tuple[Floats, int]:
     """The sum of the harmonics of a period that stand out from the noise, and their number."""
     n, whole = len(wiggles), period == round(period)
     bins = round(period) if whole else _PHASES
-    phase = np.rint(np.arange(n) * (bins / period)).astype(np.int64) % bins
+    phase = np.rint(times * (bins / period)).astype(np.int64) % bins
+    weights = n / bins / np.bincount(phase, minlength=bins).clip(1) if whole else 1.0
     order = np.arange(bins // 2 + 1)
-    fitted, kept = np.zeros(n), (order > 0) & (order <= period / 2)
-    rounds = 3
-    for _ in range(rounds):
+    possible = (order > 0) & (order <= period / 2)
+    fitted, total = np.zeros(n), np.zeros(len(order), complex)
+    for round_ in range(_ROUNDS):
         rest = wiggles - fitted
-        total = fft.rfft(np.bincount(phase, wiggles if not _ else rest, bins)) + (total if _ else 0)
-        noise = rest @ rest if _ else 0
-        chosen = kept & (np.abs(total) ** 2 > math.log(n) / 2 * noise)
-        total = total * chosen
+        total += fft.rfft(weights * np.bincount(phase, rest, bins))
+        noise = rest @ rest if round_ else 0  # It is known only once a pattern has been fitted.
+        total *= possible & (np.abs(total) ** 2 > math.log(n) / 2 * noise)
         fitted = fft.irfft(total * (bins / n), bins)[phase]
-    return fitted, int(chosen.sum())
+    return fitted, np.count_nonzero(total)
 
 
 def _description(wiggles: Floats, period: float, fitted_period: bool) -> float:
     """Schwarz's criterion for a period. A fitted frequency costs as much as three numbers."""
     n = len(wiggles)
-    fitted, count = _harmonics(wiggles, period)
+    fitted, count = _harmonics(wiggles, np.arange(n), period)
     left = np.sum((wiggles - fitted) ** 2) + 1e-12 * (wiggles @ wiggles) + 1e-300
     return n * math.log(left) + (2 * count + 3 * fitted_period) * math.log(n)
 
@@ -134,7 +134,7 @@ def _power(values: Floats, tapered: bool = True) -> Floats:
 
 def _moving_mean(column: Floats, period: float) -> Floats:
     """The mean over a period about each row, continued in a straight line to the ends."""
-    n, width = len(column), round(period)
+    n, width = len(column), min(round(period), len(column))
     sums = np.append(0, np.cumsum(column - column[0]))
     means = (sums[width:] - sums[:-width]) / width + column[0]
     slope = (means[-1] - means[0]) / max(len(means) - 1, 1)

@@ -12,7 +12,7 @@ from cbpgraph._features import calendar, columns, scale
 from cbpgraph._features.record import Break, Removed
 from cbpgraph._features.trend import moves_slowly
 from cbpgraph._input import Observations, Prepared
-from cbpgraph._types import Floats, Ints
+from cbpgraph._types import Floats
 
 # The metrics that depend only on differences of values, which a shift of the rows leaves alone.
 _ADDITIVE = ("euclidean", "sqeuclidean", "cityblock", "chebyshev")
@@ -23,7 +23,7 @@ _STANDARDISED = "standardised euclidean"
 class Features:
     """The observations to compare, and what was done to them.
 
-    `numeric` holds the columns that are not categories, and `labels` their names.
+    The breaks count the rows that were kept. `numeric` holds the columns that are not categories, and `labels` their names.
     """
 
     observations: Observations | None
@@ -66,14 +66,13 @@ def extract(prepared: Prepared, trend: str | None, season: float | str | None) -
     values = given = vectors if numeric.all() else vectors[:, numeric]
     names, kept = prepared.columns, prepared.positions
     labels = tuple(j if names is None else names[j] for j in origins[numeric].tolist())
-    # Omitted rows are filled in meanwhile, to keep the others at their times.
-    even, first = (values, 0) if kept is None else (_filled(values, kept), int(kept[0]))
-    adjusted = columns.adjust(even, trend, season, calendar.periods(prepared.index))
+    times = np.arange(len(values)) if kept is None else kept
+    adjusted = columns.adjust(values, times, trend, season, calendar.periods(prepared.index))
     standardised = prepared.metric_name == _STANDARDISED
     if adjusted:
         values = values.copy()
         for j, column in adjusted.items():
-            own = column.values if kept is None else column.values[kept - first]
+            own = column.values
             values[:, j] = own / (own.std() or 1) if standardised else own
     if standardised and len(labels) > 1 and len(values) >= columns.SHORTEST:
         weights = scale.weights(values)
@@ -83,10 +82,5 @@ def extract(prepared: Prepared, trend: str | None, season: float | str | None) -
         whole = values if numeric.all() else np.column_stack([values, vectors[:, ~numeric]])
         observations = observations._with_vectors(np.ascontiguousarray(whole))
     removed = (Removed(labels[j], column.trend, column.periods) for j, column in adjusted.items())
-    breaks = (b._replace(row=b.row + first) for column in adjusted.values() for b in column.breaks)
+    breaks = (found for column in adjusted.values() for found in column.breaks)
     return Features(observations, labels, tuple(removed), tuple(breaks), values)
-
-
-def _filled(values: Floats, kept: Ints) -> Floats:
-    rows = np.arange(kept[0], kept[-1] + 1)
-    return np.column_stack([np.interp(rows, kept, column) for column in values.T])

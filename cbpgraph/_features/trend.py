@@ -1,4 +1,4 @@
-"""Tell levels, lines and wandering levels apart in one column, by the shortest description."""
+"""Tell levels, lines, curves and wandering levels apart in one column, by the shortest description."""
 
 from __future__ import annotations
 
@@ -8,16 +8,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
 from cbpgraph._ext.merge import Merger
 from cbpgraph._features import lines
 from cbpgraph._features.pooling import pool
 from cbpgraph._search.path import everywhere
-from cbpgraph._types import Floats, Ints
-
-Flags = NDArray[np.bool_]
+from cbpgraph._types import Flags, Floats, Ints
 
 _NODES = 256  # Models are compared on this many means, which show all that is slow.
 _COUNTS = (38, 30, 24, 19, 15, 12, *range(9, -1, -1))  # the numbers of cuts that are tried
@@ -28,15 +25,20 @@ _RATIOS = np.array([0, 0.5, 2, 8, 32, 128])
 _WALK_RATIO = 8  # A walk under more noise than this is only a faint dependence.
 _DRIFT_RATIO = 2  # Under more than this, differencing would drown a change of drift.
 
+_DEGREE = 5  # of a curve, at most: enough for growth by a factor of a hundred
+
 # Prices, in units of log n. Schwarz's is 1 a parameter, and about 2 for a place that was sought.
 # Lines pay more than that, since taking a step for a trend hides it, which is the worse mistake.
-SLOPE, BREAK, DRIFT, WALK = 2.5, 4.0, 2.5, 0.5
-CUT, EXTRA = 2.0, 4.5
-LURCH = 2.5
+_SLOPE = 2.5
+_BREAK = 4.0  # a place, a level and a slope; each further degree of a curve pays the same
+_DRIFT = 2.5  # a change of drift or a jump, in a walk
+_WALK = 0.5  # off the price of a coefficient, since a walk's is known
+_CUT = 4.5  # not in those units, and besides twice the log of a segment's length (Birge and Massart)
+_LURCH = 2.5  # the root mean square of moves over their median; a walk's is 1.5
 
 
 class Fit(NamedTuple):
-    """A column's mean: levels (kind None), lines, or a wandering level ("difference").
+    """A column's mean: levels (kind None), lines, a curve, or a wandering level ("difference").
 
     `pvalue` is for the least needed of the cuts between lines.
     """
@@ -44,6 +46,12 @@ class Fit(NamedTuple):
     kind: str | None
     cuts: Ints = lines.NO_CUTS
     pvalue: float = 0.0
+
+    def mean(self, column: Floats, times: Ints) -> Floats:
+        """The fitted levels, lines or curve."""
+        if self.kind == "curved":
+            return lines.curve(column, times, _DEGREE)
+        return lines.baseline(column, self.cuts, times if self.kind else None)
 
 
 class _Model(NamedTuple):
@@ -60,14 +68,15 @@ def moves_slowly(values: Floats) -> Flags:
     """
     each = min(4, len(values) // 8)
     means = pool(values, len(values) // (8 * each))[: 8 * each]
-    noise = np.mean(np.diff(means, axis=0) ** 2, axis=0) / 2
-    return pool(means, each).var(axis=0, ddof=1) * each > 0.75 * each * noise
+    ranks = (means[:, None] > means).sum(axis=1, dtype=float)  # No wild value can sway these.
+    noise = np.mean(np.diff(ranks, axis=0) ** 2, axis=0) / 2
+    return pool(ranks, each).var(axis=0, ddof=1) > 0.75 * noise
 
 
-def choose(column: Floats, trend: str | None, dearer: float = 1) -> Fit:
+def choose(column: Floats, trend: str | None, most: int = _COUNTS[0]) -> Fit:
     """The best model of any kind for "auto", of lines for "linear", and of levels for None.
 
-    Models with cuts pay `dearer` times their price.
+    Only models with up to `most` cuts are tried.
     """
     size = 1 + (len(column) - 1) // _NODES
     nodes = pool(column - column.mean(), size)
@@ -75,13 +84,14 @@ def choose(column: Floats, trend: str | None, dearer: float = 1) -> Fit:
     models = list(_lines(nodes) if trend else _levels(nodes))
     if trend == "auto":
         leaps = lines.jumps(lines.increments(column))[0]
-        models += [*_levels(nodes), *_drifts(nodes, pool(np.cumsum(leaps), size))]
+        models += [*_levels(nodes), *_curves(nodes), *_drifts(nodes, pool(np.cumsum(leaps), size))]
+    models = [model for model in models if len(model.cuts) <= most]
     inverse, fixed, wanders, drifts = _spectra(n)
     residuals = np.array([model.residuals for model in models])
     power = fft.dct(residuals, norm="ortho")[:, 1:] ** 2 + 1e-18 * (nodes @ nodes) + 1e-300
     misfits = (n - 1) * np.log(power @ inverse) + fixed
     misfits[np.ix_([model.kind == "difference" for model in models], ~drifts)] = np.inf
-    lengths = misfits + [[model.price * (dearer if model.cuts else 1)] for model in models]
+    lengths = misfits + [[model.price] for model in models]
     best, noise = divmod(int(np.argmin(lengths)), len(fixed))
     if wanders[noise] and trend == "auto":
         if not _lurches(residuals[best]):
@@ -100,7 +110,7 @@ def _lurches(walk: Floats) -> bool:
     """Whether a level does most of its moving in a few episodes, as one with gradual steps does."""
     lag = max(1, len(walk) // (2 * _PIECES))
     moves = np.sort(np.abs(walk[lag:] - walk[:-lag]))
-    return bool(np.mean(moves**2) > (LURCH * moves[len(moves) // 2]) ** 2 + 1e-18)
+    return bool(np.mean(moves**2) > (_LURCH * moves[len(moves) // 2]) ** 2 + 1e-18)
 
 
 def _partitions(nodes: Floats, least: int, sloped: bool) -> Iterator[tuple[list[int], Floats]]:
@@ -117,21 +127,35 @@ def _partitions(nodes: Floats, least: int, sloped: bool) -> Iterator[tuple[list[
 
 def _levels(nodes: Floats) -> Iterator[_Model]:
     for cuts, residuals in _partitions(nodes, 3, False):
-        price = len(cuts) * (EXTRA + CUT * math.log(len(nodes) / max(len(cuts), 1)))
+        price = len(cuts) * (_CUT + 2 * math.log(len(nodes) / max(len(cuts), 1)))
         yield _Model(None, cuts, residuals, price)
 
 
 def _lines(nodes: Floats) -> Iterator[_Model]:
     for cuts, residuals in _partitions(nodes, max(6, len(nodes) // _PIECES), True):
-        price = (SLOPE + BREAK * len(cuts)) * math.log(len(nodes))
+        price = (_SLOPE + _BREAK * len(cuts)) * math.log(len(nodes))
         yield _Model("linear", cuts, residuals, price)
+
+
+def _curves(nodes: Floats) -> Iterator[_Model]:
+    basis = _polynomials(len(nodes))
+    fitted = np.cumsum(basis * (basis @ nodes)[:, None], axis=0)
+    for degree in range(2, _DEGREE + 1):
+        price = (_SLOPE + _BREAK * (degree - 1)) * math.log(len(nodes))
+        yield _Model("curved", [], nodes - fitted[degree], price)
+
+
+@lru_cache(maxsize=32)
+def _polynomials(n: int) -> Floats:
+    """Orthonormal ones, a row for each degree."""
+    return np.linalg.qr(np.vander(np.linspace(-1, 1, n), _DEGREE + 1, increasing=True))[0].T
 
 
 def _drifts(nodes: Floats, jumped: Floats) -> Iterator[_Model]:
     """Walks whose increments have levels, once the level `jumped` to is taken off."""
     steps, leaps = lines.increments(nodes - jumped), np.count_nonzero(np.diff(jumped).round(9))
     for cuts, residuals in _partitions(steps, max(6, len(nodes) // _PIECES), False):
-        price = (1 + DRIFT * (len(cuts) + leaps)) * math.log(len(nodes))
+        price = (1 + _DRIFT * (len(cuts) + leaps)) * math.log(len(nodes))
         yield _Model("difference", cuts, np.cumsum(residuals), price)
 
 
@@ -144,6 +168,6 @@ def _spectra(n: int) -> tuple[Floats, Floats, Flags, Flags]:
     rho, ratio = (np.append(0, grid) for grid in np.meshgrid(_COEFFICIENTS, _RATIOS))
     variance = ratio + 1 / (1 + rho**2 - 2 * rho * np.cos(np.pi * np.arange(1, n) / n)[:, None])
     wanders = (rho == 1) & (ratio <= _WALK_RATIO)
-    parameters = 1.0 * (rho > 0) + (ratio > 0) - WALK * wanders
+    parameters = 1.0 * (rho > 0) + (ratio > 0) - _WALK * wanders
     fixed = np.log(variance).sum(axis=0) + parameters * math.log(n)
     return 1 / variance, fixed, wanders, wanders & (ratio <= _DRIFT_RATIO)

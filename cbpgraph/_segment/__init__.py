@@ -35,9 +35,10 @@ def segment(
         search.seeded()
     else:
         search.top_down(intervals=method == "circular")
-    conclusive, candidates = verdict.doubts(analysis, search.places)
     changes = dict(zip(search.held, _intervals(series, search.held), strict=True))
     kept = _largest(series, search.held, max_changes)
+    # Leaving out every change must not read as "no change".
+    conclusive, candidates = verdict.doubts(analysis, search.places, bool(search.held and not kept))
     intervals = np.array([changes[found] for found in kept], np.int64).reshape(-1, 2)
     return Segmentation(
         change_points=series.original(np.array([f.locations[0] for f in kept], np.int64)),

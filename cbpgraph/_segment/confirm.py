@@ -10,7 +10,6 @@ import numpy as np
 from cbpgraph._analysis import Analysis
 from cbpgraph._dependence import settings
 from cbpgraph._ext import subsets
-from cbpgraph._search.regimes import SURE
 from cbpgraph._segment.finding import Finding
 from cbpgraph._types import Ints
 
@@ -22,7 +21,7 @@ _SURE_BLOCK = 1.5  # memories: a swing then spans a block or two, and cannot pas
 _BLOCKS = 32, 128  # on the shorter side and on the longer, at most: enough for p = 1e-18
 
 
-def confirm(analysis: Analysis, cuts: Ints, i: int, evidence: float) -> Finding:
+def confirm(analysis: Analysis, cuts: Ints, i: int, evidence: float, sure: bool) -> Finding:
     """Test cuts[i]. Its p-value is the larger of two, which fail in different ways.
 
     The search's `evidence` allows for the direction of the step having been chosen, and assumes
@@ -31,7 +30,7 @@ def confirm(analysis: Analysis, cuts: Ints, i: int, evidence: float) -> Finding:
     series, n, cut = analysis.series, analysis.n, int(cuts[i])
     start, stop = int(cuts[i - 1]) if i else 0, int(cuts[i + 1]) if i + 1 < len(cuts) else n
     short = min(cut - start, stop - cut)
-    block = _block_size(analysis, cuts, (start, cut, stop), evidence >= SURE)
+    block = _block_size(analysis, cuts, (start, cut, stop), sure)
     if block > short:
         return Finding(start, stop)
     size = short // min(short // block, _BLOCKS[0])

@@ -10,6 +10,7 @@ from cbpgraph._analysis import Analysis
 from cbpgraph._ext.cuts import Cuts
 from cbpgraph._ext.noise import Noise
 from cbpgraph._runtime import checkpoint
+from cbpgraph._search.regimes import CLEAR
 from cbpgraph._segment.confirm import confirm
 from cbpgraph._segment.finding import Finding
 from cbpgraph._segment.scans import scan
@@ -33,22 +34,22 @@ class Search:
 
     def seeded(self) -> None:
         """Test each cut that the search proposes. If none holds, scan the whole series."""
-        analysis, regimes = self.analysis, self.analysis.regimes
-        count = len(regimes.places)
-        for i in analysis.series.runtime.track(range(count), count, "testing"):
-            found = confirm(analysis, regimes.places, i, regimes.evidence[i])
-            self.pvalue = min(self.pvalue, found.pvalue)
-            if self._passes(found):
-                self.held.append(found)
+        self._confirm(everyone=True)
         # The user's own graph or null has its say in every segment too.
-        if not self.held or not analysis.may_pool:
+        if not self.held or not self.analysis.may_pool:
             self._descend(False, _SCAN_SHARE)
         else:
             self._look_inside()
 
     def top_down(self, intervals: bool) -> None:
-        """Binary or circular segmentation: nothing is reported unless the whole series splits."""
+        """Binary or circular segmentation: from the whole series down.
+
+        If that does not split, it may be for want of blocks, and the sure cuts are tested.
+        """
         self._descend(intervals, 1.0)
+        if not self.held:
+            self._confirm(everyone=False)
+            return
         places = np.array(sorted(t for found in self.held for t in found.locations), np.int64)
         # An early split may fall between changes, so each is scanned again between its neighbours.
         known = {(f.start, f.stop): f for f in self.findings if not intervals}
@@ -66,11 +67,22 @@ class Search:
                 self.held.append(found)
             i += 1
 
+    def _confirm(self, everyone: bool) -> None:
+        regimes = self.analysis.regimes
+        chosen = np.flatnonzero(regimes.sure | everyone).tolist()
+        for i in self.analysis.series.runtime.track(chosen, len(chosen), "testing"):
+            found = confirm(self.analysis, regimes.places, i, regimes.evidence[i], regimes.sure[i])
+            if found.pvalue < self.pvalue:
+                self.pvalue, self.floor = found.pvalue, 0.0
+            if self._passes(found):
+                self.held.append(found)
+
     def _second_opinion(self, places: Ints, i: int) -> Finding:
         """A short segment has too few blocks for a scan, and is tested as a proposal would be."""
         cuts = Cuts(self.analysis.series.embedding.sums, places, self.analysis.min_size)
         places[i] = cuts.settle(i + 1)
-        self.findings.append(confirm(self.analysis, places, i, Noise(cuts).evidence(i + 1)))
+        evidence = Noise(cuts).evidence(i + 1)
+        self.findings.append(confirm(self.analysis, places, i, evidence, evidence >= CLEAR))
         return self.findings[-1]
 
     def _descend(self, intervals: bool, share: float) -> None:

@@ -8,18 +8,15 @@ from cbpgraph._analysis import Analysis
 from cbpgraph._search.regimes import CLEAR
 from cbpgraph._types import Ints
 
-# A change that sets a tenth of the series apart needs about five independent observations there.
-_ENOUGH = 50
-_WEAK_DEPENDENCE = 5  # an inflation that hides no large change, however short the series
 
 
-def doubts(analysis: Analysis, confirmed: Ints) -> tuple[bool, Ints]:
+def doubts(analysis: Analysis, confirmed: Ints, withheld: bool) -> tuple[bool, Ints]:
     """Whether the result is conclusive, and if not, the cuts of `partition` left unconfirmed."""
-    regimes, n = analysis.regimes, analysis.n
+    regimes = analysis.regimes
+    if withheld:
+        return False, confirmed
     unconfirmed = _unclaimed(regimes.places[regimes.evidence >= CLEAR], confirmed)
-    blind = analysis.estimated and analysis.estimate.effective_size < min(
-        _ENOUGH, n / _WEAK_DEPENDENCE
-    )
+    blind = analysis.estimated and analysis.estimate.is_blind
     missed = len(unconfirmed) > 0 or (regimes.count > 0 and not len(confirmed))
     if not (blind or missed or (analysis.estimated and not analysis.estimate.is_local)):
         return True, confirmed[:0]

@@ -19,7 +19,8 @@ _CANDIDATES = 3000  # runs that may be neighbours: all of most series, at a boun
 _LEAST_NEIGHBOURS = 3  # as in ClaSP (Ermshaus, Schäfer and Leser 2023)
 _WAVES = 32  # cosines that describe a time
 _TILE = 1 << 19
-POW = 0.65
+_POWER = 0.65  # The best graphs on single rows have about n to this power of neighbours.
+_SAME = 0.1  # of the mean distance. Among closer runs, the nearest is a matter of rounded phases.
 
 
 def from_runs(runs: Observations, length: int, seed: int) -> Embedding:
@@ -28,13 +29,17 @@ def from_runs(runs: Observations, length: int, seed: int) -> Embedding:
     # In a random order, so that ties are not broken by time.
     marks = rng.permutation(stratified(n, _CANDIDATES, rng))
     # Short runs repeat by chance, and it takes more of them to show a regime.
-    k = max(_LEAST_NEIGHBOURS, round(len(marks) ** POW / length))
+    k = max(_LEAST_NEIGHBOURS, round(len(marks) ** _POWER / length))
     waves = _cosines(marks, n, length)
     table, distances = np.empty((n + 1, waves.shape[1] + 1)), np.empty(n)
+    floor = _SAME * runs.distances(marks[:_WAVES], marks).mean()
+    if not floor and not runs.distances([0], np.arange(n)).any():
+        return Embedding(np.zeros((n + 1, 2)), 0.0)
     height = _TILE // len(marks)
     pairs = [(np.arange(top, min(top + height, n)), marks) for top in range(0, n, height)]
     for (own, _), tile in zip(pairs, runs.tiles(pairs), strict=True):
-        nearest, distances[own] = rows.nearest(tile, own[0], marks, length, k)
+        starts = rng.integers(len(marks), size=len(own))
+        nearest, distances[own] = rows.nearest(tile, own[0], marks, length, k, floor, starts)
         table[own + 1, :-1] = waves[nearest].mean(axis=1)
     # The closer its neighbours, the more edges a run would have under a fixed radius.
     return Embedding.complete(table, 1 / (1 + distances / (np.median(distances) or 1)))

@@ -28,7 +28,7 @@ def from_distances(observations: Observations, seed: int) -> Embedding:
     marks = _choose(observations, seed)
     among = observations.distances(marks, marks)
     unit = _unit(observations, among)
-    rows.soften(among, unit)
+    rows.soften(among, unit, np.zeros(len(marks)))
     strengths, axes = np.linalg.eigh(among)
     # The first axis is mostly the mean weight, and the second is the first that varies.
     kept = np.flatnonzero(strengths > max(_FAINTEST * strengths[-2], 1e-9))[::-1]
@@ -39,13 +39,18 @@ def from_distances(observations: Observations, seed: int) -> Embedding:
     height = _TILE // len(marks)
     tops = range(0, n, height)
     pairs = [(np.arange(top, min(top + height, n)), marks) for top in tops]
-    shift = among.mean(axis=0) @ basis
+    shift, closest = among.mean(axis=0) @ basis, np.zeros(len(marks))
     for top, tile in zip(tops, observations.tiles(pairs), strict=True):
         tile = np.ascontiguousarray(tile)
-        degrees[top : top + height] = rows.soften(tile, unit)
+        own = np.flatnonzero((top <= marks) & (marks < top + height))
+        tile[marks[own] - top, own] = np.inf  # A landmark is not its own neighbour.
+        degrees[top : top + height] = rows.soften(tile, unit, closest)
         np.subtract(tile @ basis, shift, out=table[top + 1 : top + 1 + height, :-1])
-    # A landmark is not its own neighbour.
-    degrees[marks] = (degrees[marks] - 1) * len(marks) / (len(marks) - 1)
+    degrees[marks] *= len(marks) / (len(marks) - 1)
+    # In many columns, its likeness to itself would set a landmark apart from all the other rows.
+    if len(marks) < n:
+        np.fill_diagonal(among, closest)
+    table[marks + 1, :-1] = among @ basis - shift
     return Embedding.complete(table, degrees)
 
 
