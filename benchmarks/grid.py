@@ -86,6 +86,40 @@ UNSEEN = [
     ("ARCH 0.6", p.garch(0.6, 0), 400, 1, {}),
 ]
 
+
+def about(*means, rho=0.4):
+    return p.plus(ar(rho), *means)
+
+
+# Trends, seasons and windows. The noise is AR(1) 0.4 unless stated.
+SHAPED = [
+    ("faint line", about(p.line(1.5)), 300, 1, {}),
+    ("line", about(p.line(6)), 100, 1, {}),
+    ("line", about(p.line(10)), 500, 3, {}),
+    ("line, AR(1) 0.7", about(p.line(15), rho=0.7), 1000, 1, {}),
+    ("growth", about(p.growth(20, 30)), 400, 1, {}),
+    ("walk", p.summed(ar(0.4)), 300, 1, {}),
+    ("walk", p.summed(ar(0.4)), 1000, 3, {}),
+    ("walk with drift", p.summed(ar(0.4), 0.5), 300, 1, {}),
+    ("walk + noise", about(p.walk()), 500, 1, {}),
+    ("walk with drift + noise", about(p.walk(0.3)), 500, 2, {}),
+    ("wave 12", about(p.wave(12, 4)), 96, 1, {}),
+    ("wave 52.2", about(p.wave(52.2, 3)), 520, 2, {}),
+    ("on/off 30", about(p.on_off(30, 5)), 330, 1, {}),
+    ("on/off 7", about(p.on_off(7, 4, 0.28)), 365, 3, {}),
+    ("line + wave 12", about(p.line(10), p.wave(12, 4)), 240, 1, {}),
+    ("line + on/off 24", about(p.line(8), p.on_off(24, 5)), 500, 1, {}),
+    ("walk + wave 24", about(p.walk(0.2), p.wave(24, 8)), 500, 1, {}),
+    ("line + wave 168 + on/off 24", about(p.line(8), p.wave(168, 3), p.on_off(24, 4)), 1344, 1, {}),
+    ("window 3", about(), 500, 1, {"window": 3}),
+    ("window 10", about(), 500, 3, {"window": 10}),
+    ("window 20, AR(1) 0.7", about(rho=0.7), 1000, 1, {"window": 20}),
+    ("window auto", about(), 1000, 1, {"window": "auto"}),
+    ("window 4, wave 17.4", about(p.wave(17.4, 3)), 600, 1, {"window": 4}),
+    ("window auto, wave 20", about(p.wave(20, 3)), 1000, 1, {"window": "auto"}),
+    ("window auto, on/off 30", about(p.on_off(30, 5)), 1000, 1, {"window": "auto"}),
+]
+
 SPREAD = [
     cell
     for cell in MAIN

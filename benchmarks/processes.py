@@ -129,3 +129,38 @@ def repeats(chance):
 
 def moving_mean(width):
     return arma(ma=[1.0] * (width - 1))
+
+
+def plus(process, *means):
+    """A process about the sum of some means, each a function of (rng, times as a column, d)."""
+
+    def draw(rng, n, d):
+        return process(rng, n, d) + sum(mean(rng, np.arange(n)[:, None], d) for mean in means)
+
+    return draw
+
+
+def line(rise):
+    """Each column rises or falls by about `rise` over the series."""
+    return lambda rng, t, d: rise * rng.uniform(0.5, 1.5, d) * rng.choice([-1, 1], d) * t / len(t)
+
+
+def growth(factor, height):
+    return lambda rng, t, d: height * factor ** (t / len(t) - 1)
+
+
+def walk(drift=0.0):
+    return lambda rng, t, d: np.cumsum(drift + rng.standard_normal((len(t), d)), axis=0)
+
+
+def wave(period, amplitude):
+    return lambda rng, t, d: amplitude * np.sin(2 * np.pi * (t / period + rng.random(d)))
+
+
+def on_off(period, height, share=0.5):
+    return lambda rng, t, d: height * ((t + rng.integers(period, size=d)) % period < share * period)
+
+
+def summed(process, drift=0.0):
+    """A walk whose increments are the process."""
+    return lambda rng, n, d: np.cumsum(drift + process(rng, n, d), axis=0)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cbpgraph import _checks
-from cbpgraph._dependence import LEAST_BLOCKS, Dependence, Estimate, settings
+from cbpgraph._dependence import LEAST_BLOCKS, Dependence, Estimate, Memory, settings
 from cbpgraph._dependence.profile import profile
 from cbpgraph._graph import Graph
 from cbpgraph._input import Observations
@@ -17,8 +17,11 @@ from cbpgraph._null.design import MIN_BLOCKS, Design, scan_limits
 from cbpgraph._null.ratio import ratio_rule
 from cbpgraph._null.test import Test
 from cbpgraph._search.regimes import Regimes
+from cbpgraph._search.sureness import Sureness, assess
 from cbpgraph._series import Series
 from cbpgraph._types import Ints
+
+_ENOUGH_BLOCKS = 12  # With fewer, a change that sets a quarter apart cannot reach p = 0.01.
 
 
 class Blocks(NamedTuple):
@@ -53,22 +56,41 @@ class Analysis:
         return Regimes.find(self.series.embedding, self.min_size, self.series.runtime)
 
     @cached_property
+    def sureness(self) -> Sureness:
+        return assess(self.series.embedding, self.regimes, self.series.drifts)
+
+    @cached_property
     def estimate(self) -> Estimate:
-        return Estimate(self.series.embedding, self.regimes, self.series.window)
+        sure = self.regimes.places[self.sureness.sure]
+        return Estimate(self.series.embedding, sure, self.series.window)
+
+    @property
+    def is_local(self) -> bool:
+        return self.estimate.is_local and not self.sureness.drifting
+
+    @property
+    def is_blind(self) -> bool:
+        """Whether the dependence calls for blocks so long that a large change lies in one or two."""
+        return self.estimate.whole.least > 0 and self.blocks.size * _ENOUGH_BLOCKS > self.n
 
     @cached_property
     def blocks(self) -> Blocks:
         """The null of the whole series."""
-        return self.choose(self.estimate.whole.lost if self.estimated else 0, self.n)
+        if not self.estimated:
+            return self.choose(Memory(), self.n, False)
+        return self.choose(self.estimate.whole, self.n, len(self.estimate.sure) > 0)
 
-    def choose(self, lost: float, n: int) -> Blocks:
-        """The null for n rows with this memory, as far as the options leave it open."""
+    def choose(self, memory: Memory, n: int, sure: bool) -> Blocks:
+        """The null for n rows with this memory, as far as the options leave it open.
+
+        `sure` says that there is a sure cut among them.
+        """
         size, window = self.options.block_size, self.options.exclusion
         most, period = max(1, n // LEAST_BLOCKS), self.series.period
-        wanted = min(settings.block_size(lost, n), most)
+        wanted = min(settings.block_size(memory, n, sure), most)
         if period and period <= most:
             wanted = period * min(math.ceil(wanted / period), most // period)
-        reach = settings.exclusion(lost, wanted)
+        reach = settings.exclusion(memory.lost, wanted)
         window = window if isinstance(window, int) else reach
         if size == "auto":
             # Blocks must make up for a window that is narrower than the dependence.
@@ -135,10 +157,10 @@ class Analysis:
             **profile(series.embedding, estimate.sure, self.blocks.size)._asdict(),
             effective_size=round(estimate.effective_size, 1),
             period=series.period,
-            is_local=estimate.is_local,
+            is_local=self.is_local,
             exclusion=self.blocks.exclusion,
             block_size=self.blocks.size,
-            slow_columns=() if estimate.is_local else series.slow_columns(),
+            slow_columns=() if self.is_local else series.slow_columns(),
         )
 
 

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from cbpgraph import _builders, _checks, _similarity
-from cbpgraph._features import rhythm, step, window
+from cbpgraph._ext import steps
+from cbpgraph._features import columns, rhythm, step, trend, window
 from cbpgraph._features.record import Break
 from cbpgraph._graph import Graph
 from cbpgraph._input import Observations
@@ -108,6 +109,14 @@ class Series:
             return self.rhythm if self.window == 1 else None
         return None if self.features.season else round(season)
 
+    def drifts(self) -> bool:
+        """Whether a trend that was not taken out describes the series better than steps do."""
+        if self.n < columns.SHORTEST or (self.features.numeric is not None and self.options.trend):
+            return False
+        cut = self.embedding.best_split(0, self.n, max(2, self.n // 20))
+        along = np.diff(steps.along(self.embedding.sums, 0, cut, self.n))
+        return trend.choose(along, "auto").kind is not None
+
     def slow_columns(self) -> tuple[Any, ...]:
         """The labels of the columns that still move slowly."""
         return self.features.slow_columns()
@@ -132,7 +141,7 @@ class Series:
 
     def min_size(self, wanted: int | None) -> int:
         """The fewest nodes in a segment."""
-        return max(2, min(wanted, self.n) if wanted else max(min(_MIN_SIZE, self.n // 4), self.window))
+        return max(2, min(wanted, self.n) if wanted else max(min(_MIN_SIZE, self.n // 4), self.window * (1 + (self.window > 1))))
 
     def fitted(self, position: int) -> Break:
         """The break in a fitted trend that a change here stands for, or else one of no doubt."""

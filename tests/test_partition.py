@@ -66,7 +66,7 @@ def test_as_many_changes_as_fit_and_no_more(min_size, most):
 def test_min_size_binds_a_chosen_count(min_size):
     result = cbp.partition(X, min_size=min_size)
     assert np.diff([0, *result.breakpoints]).min() >= min(min_size, 200)
-    assert result.min_size == min_size
+    assert result.min_size == min(min_size, result.n)
     assert (result.change_points.tolist() == TRUTH) == (min_size <= 37)
 
 

@@ -138,7 +138,7 @@ def test_a_queue_run_in_pieces_gives_the_same_record():
 @lines_too
 def test_the_cheapest_cut_goes_first(sloped):
     x = draw(60)
-    linked = chain(x, range(5, 60, 5), 3, sloped)
+    linked = chain(x, range(5, 60, 5), 1 + sloped, sloped)
     merger = merge.Merger(linked)
     merger.fill()
     while before := linked.left():
@@ -229,7 +229,9 @@ def test_equal_scores_have_no_tail():
 def test_soften_and_accumulate(width):
     x = draw(7, width)
     distances, weights = np.abs(x), 1 / (1 + (x / 0.7) ** 2)
-    assert_allclose(rows.soften(distances, 0.7), weights.sum(axis=1))
+    closest = np.zeros(width)
+    assert_allclose(rows.soften(distances, 0.7, closest), weights.sum(axis=1))
+    assert_allclose(closest, weights.max(axis=0))
     assert_allclose(distances, weights)
     table = x.copy()
     assert rows.accumulate(table) == pytest.approx(np.sum(x[1:] ** 2))
@@ -242,12 +244,12 @@ def test_nearest_skips_what_is_near_in_time(k, gap):
     times = np.random.default_rng(0).permutation(40).astype(np.int64)
     distances = np.abs(draw(40, 15)).T.round(1)
     allowed = np.where(abs(np.arange(10, 25)[:, None] - times) >= gap, distances, np.inf)
-    chosen, means = rows.nearest(distances, 10, times, gap, k)
+    chosen, means = rows.nearest(distances, 10, times, gap, k, 0, np.full(15, 39, np.int64))
     assert_array_equal(chosen, np.argsort(allowed, axis=1, kind="stable")[:, :k])
     assert_allclose(means, np.sort(allowed, axis=1)[:, :k].mean(axis=1))
 
 
-X = draw(20)
+X, STARTS = draw(20), np.zeros(20, np.int64)
 BAD = {
     "a cut at the start": lambda: chain(X, [0]),
     "a cut at the end": lambda: chain(X, [20]),
@@ -267,9 +269,9 @@ BAD = {
     "evidence of no cut": lambda: noise.Noise(chain(X, [4])).evidence(2),
     "draw none": lambda: subsets.log_tail(np.arange(5.0), 0),
     "draw all": lambda: subsets.log_tail(np.arange(5.0), 5),
-    "no neighbours": lambda: rows.nearest(X, 0, np.arange(2, dtype=np.int64), 1, 0),
-    "too many neighbours": lambda: rows.nearest(X, 0, np.arange(2, dtype=np.int64), 1, 3),
-    "too few times": lambda: rows.nearest(X, 0, np.arange(1, dtype=np.int64), 1, 1),
+    "no neighbours": lambda: rows.nearest(X, 0, np.arange(2, dtype=np.int64), 1, 0, 0, STARTS),
+    "too many neighbours": lambda: rows.nearest(X, 0, np.arange(2, dtype=np.int64), 1, 3, 0, STARTS),
+    "too few times": lambda: rows.nearest(X, 0, np.arange(1, dtype=np.int64), 1, 1, 0, STARTS),
 }
 
 

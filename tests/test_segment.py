@@ -176,4 +176,5 @@ def test_changes_in_a_rate_of_rare_events():
 def test_bursts_on_a_silent_background(noisy):
     active = np.repeat([0, 1, 0, 1, 0], [100, 50, 90, 25, 60])
     x = active * (1 + noisy * np.random.default_rng(0).poisson(5, len(active)))
-    assert cbp.segment(x).change_points.tolist() == [100, 150, 240, 265]
+    # A burst's last value may be nearer to the background than to the burst.
+    assert cbp.segment(x).change_points.tolist() == pytest.approx([100, 150, 240, 265], abs=+noisy)

@@ -6,29 +6,26 @@ from functools import cached_property
 
 import numpy as np
 
-from cbpgraph._dependence import settings
 from cbpgraph._dependence.memory import Memory, measure
 from cbpgraph._dependence.spells import mean_spell
 from cbpgraph._ext.cuts import Cuts
 from cbpgraph._ext.noise import Noise
-from cbpgraph._search.regimes import Regimes
 from cbpgraph._similarity import Embedding
 from cbpgraph._types import Ints
 
 _CONTEXT = 512  # A shorter stretch borrows rows from around it, to see a correlation of 0.1.
 _BLOCKS = 2048  # in a stretch, at most: a memory under one of them cannot matter to it
-_ENOUGH_BLOCKS = 12  # With fewer, a change that sets a quarter apart cannot reach p = 0.01.
 _LEAST_EFFECTIVE = 16  # two independent observations for each of the fewest blocks
 
 
 class Estimate:
-    """`window` is the length of the overlapping runs that the nodes stand for."""
+    """`sure` are the changes, and `window` is the length of the overlapping runs that the nodes stand for."""
 
-    def __init__(self, embedding: Embedding, regimes: Regimes, window: int) -> None:
+    def __init__(self, embedding: Embedding, sure: Ints, window: int) -> None:
         self._embedding, self._n = embedding, embedding.n
-        self.sure = regimes.places[regimes.sure]
+        self.sure = sure
         # What the series has by construction: a moving sum of w rows loses w / 3.
-        self._floor = max(mean_spell(embedding), (window - 1) / 3)
+        self.floor = max(mean_spell(embedding), (window - 1) / 3)
 
     @cached_property
     def whole(self) -> Memory:
@@ -45,12 +42,6 @@ class Estimate:
     def is_local(self) -> bool:
         return self.effective_size >= min(_LEAST_EFFECTIVE, self._n / 3)
 
-    @property
-    def is_blind(self) -> bool:
-        """Whether the blocks are so long that a large change could lie within one or two."""
-        whole, n = self.whole, self._n
-        return whole.least > 0 and settings.block_size(whole.lost, n) * _ENOUGH_BLOCKS > n
-
     def around(self, start: int, cut: int, stop: int, reach: int, given: Ints) -> Memory:
         """The memory of a stretch with a change at `cut`, as far as blocks of `reach` show it."""
         size = min(max(stop - start, _CONTEXT), self._n)
@@ -64,4 +55,4 @@ class Estimate:
         cuts = np.union1d(given[max(low - 1, 0) : high + 1], [cut])
         noise = Noise(Cuts(self._embedding.sums, cuts, 1))
         found = measure(noise, int(np.searchsorted(cuts, cut)) + 1, start, stop, finest, coarsest)
-        return Memory(*(max(value, self._floor) for value in found))
+        return Memory(*(max(value, self.floor) for value in found))

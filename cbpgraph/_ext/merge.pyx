@@ -82,8 +82,9 @@ cdef class Merger:
         self.lost[self.removed] = self.gain[cut]
         for i in range(4):
             self.note(near[i])
-        for i in range(2):
-            self.lost[self.removed] -= self.cuts.move(near[i])
+        cdef bint first = self.cost[cut] < self.gain[cut] and self.trial(high) > self.trial(low)
+        self.lost[self.removed] -= self.cuts.move(near[first])
+        self.lost[self.removed] -= self.cuts.move(near[not first])
         # A cut that moves off may free the next one, which it held at the least distance.
         for i in range(2):
             apart = self.cuts.place[near[i + 2]] - was[i]
@@ -97,6 +98,13 @@ cdef class Merger:
         self.removed += 1
         for i in range(count):
             self.appraise(near[i])
+
+    cdef double trial(self, Py_ssize_t cut) noexcept nogil:
+        """What a cut would gain by moving."""
+        cdef node_t place = self.cuts.place[cut]
+        cdef double won = self.cuts.move(cut)
+        self.cuts.place[cut] = place
+        return won
 
     cdef inline void note(self, Py_ssize_t cut) noexcept nogil:
         if 0 < cut <= self.cuts.size:

@@ -89,13 +89,14 @@ def _adjust(
         plain, breaks = lines.difference(plain, times)
     elif fit.kind == "curved":
         plain = plain - fit.mean(plain, times)
+    plain = plain + wild
     if fit.kind or periods:
         # What rounding leaves of an exact line or pattern has a rhythm of its own.
         size = 2.0 ** np.frexp(np.abs(column).max())[1]
         quantum = size / 2**_BITS
         exact = not breaks and np.ptp(plain) < size / 2**_SINGLE_BITS
         plain = np.rint((plain - plain[0]) / quantum) * (0 if exact else quantum)
-    return Adjusted(plain + wild, fit.kind, periods, breaks)
+    return Adjusted(plain, fit.kind, periods, breaks)
 
 
 def _model(column: Floats, trend: str | None, most: int) -> trends.Fit:

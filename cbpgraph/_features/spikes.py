@@ -27,7 +27,10 @@ def spikes(column: Floats) -> Floats:
         return np.zeros(n)
     slack = _WILD * usual[9 * (len(usual) - 1) // 10] + near[:, -1] - near[:, 0]
     rest = column - np.repeat(medians, size)[:n]
-    return np.where(np.abs(rest) > np.repeat(slack, size)[:n], rest, 0)
+    heights = np.abs(rest) / np.repeat(slack, size)[:n]
+    # A pulse goes whole: with each wild row go the rows next to it that are half as far out.
+    runs = np.cumsum(heights <= 0.5)
+    return np.where((heights > 0.5) & (np.bincount(runs, heights > 1) > 0)[runs], rest, 0)
 
 
 def _windows(values: Floats, reach: int) -> Floats:

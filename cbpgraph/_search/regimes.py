@@ -6,27 +6,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cbpgraph._ext import steps
 from cbpgraph._ext.cuts import Cuts
 from cbpgraph._ext.merge import Merger
 from cbpgraph._ext.noise import Noise
 from cbpgraph._runtime import Runtime
 from cbpgraph._search.path import Path, drain, search
 from cbpgraph._similarity import Embedding
-from cbpgraph._types import Flags, Floats, Ints
+from cbpgraph._types import Floats, Ints
 
 # Evidence is in nats over what a search of the noise finds. Each bar is set by how often the
 # stationary series of the calibration benchmark have a cut that clears it.
 _FAINT = 0.0  # in most of them
 _PROPOSED = 1.5  # in about one in eight
 CLEAR = 6.0  # in about one in twenty-five
-SURE = 10.0  # in about one in sixty, and nearly never without dependence
-_AMONG = 4.0  # enough among several sure cuts, by Benjamini and Hochberg's reasoning
-_SEVERAL = 3
 _SAFE = 25.0  # in none, until its neighbours are gone: judging it again would only cost time
 
-_DWARFED = 1 / 6  # A swing beside a plain step gains less than this much of what the step does.
-_ABRUPT = 14.0  # the likelihood ratio of a jump, in nats, that swings of AR(1) do not reach
 _LIKE = 1 / 3  # A faint cut counts if it gains this much of what a typical clear one does.
 _PAYS = 1.5  # times the gain of the cheapest cuts; noise alone gives a tenth of its cuts more
 _FEW = 50  # cuts, which are too few to show what noise gains
@@ -40,7 +34,6 @@ class Regimes:
     count: int
     places: Ints
     evidence: Floats
-    sure: Flags
 
     @classmethod
     def find(cls, embedding: Embedding, least: int, runtime: Runtime) -> Regimes:
@@ -63,7 +56,7 @@ class Regimes:
 
         count = _count(embedding, *prune(_FAINT))
         places, evidence = prune(_PROPOSED)
-        return cls(path, count, places, evidence, _sure(embedding, places, evidence))
+        return cls(path, count, places, evidence)
 
 
 def _plausible(path: Path) -> int:
@@ -73,20 +66,6 @@ def _plausible(path: Path) -> int:
         return path.most
     usual = (path.explained[-1] - path.explained[half]) / (path.most - half)
     return int(np.argmax(path.explained - _PAYS * usual * np.arange(path.most + 1)))
-
-
-def _sure(embedding: Embedding, places: Ints, evidence: Floats) -> Flags:
-    """Which cuts cannot be swings of the noise.
-
-    The noise around a cut may be that of other, calmer regimes. So one that is far smaller than
-    the largest must also be a jump within its own two segments.
-    """
-    gains, bounds = embedding.gains(places), [0, *places.tolist(), embedding.n]
-    sure = evidence >= _AMONG
-    for i in np.flatnonzero(sure & (gains < _DWARFED * gains.max(initial=0))):
-        sure[i] = steps.abruptness(embedding.sums, *bounds[i : i + 3]) >= _ABRUPT
-    surest = sure & (evidence >= SURE)
-    return sure if surest.sum() >= _SEVERAL else surest
 
 
 def _count(embedding: Embedding, places: Ints, evidence: Floats) -> int:

@@ -17,11 +17,11 @@ from cbpgraph._types import Ints
 # are calibrated so that proposals use under half of the level.
 _SIZES_TRIED = 1.5, 1.0
 _FLANK = 8  # A side this many times the other gives 8/9 of the precision of an endless one.
-_SURE_BLOCK = 1.5  # memories: a swing then spans a block or two, and cannot pass
+_TESTABLE = 8  # blocks to either side have 12,870 orders
 _BLOCKS = 32, 128  # on the shorter side and on the longer, at most: enough for p = 1e-18
 
 
-def confirm(analysis: Analysis, cuts: Ints, i: int, evidence: float, sure: bool) -> Finding:
+def confirm(analysis: Analysis, cuts: Ints, i: int, evidence: float, sure: bool, abrupt: bool) -> Finding:
     """Test cuts[i]. Its p-value is the larger of two, which fail in different ways.
 
     The search's `evidence` allows for the direction of the step having been chosen, and assumes
@@ -30,7 +30,7 @@ def confirm(analysis: Analysis, cuts: Ints, i: int, evidence: float, sure: bool)
     series, n, cut = analysis.series, analysis.n, int(cuts[i])
     start, stop = int(cuts[i - 1]) if i else 0, int(cuts[i + 1]) if i + 1 < len(cuts) else n
     short = min(cut - start, stop - cut)
-    block = _block_size(analysis, cuts, (start, cut, stop), sure)
+    block = _block_size(analysis, cuts, (start, cut, stop), sure, abrupt)
     if block > short:
         return Finding(start, stop)
     size = short // min(short // block, _BLOCKS[0])
@@ -44,19 +44,20 @@ def confirm(analysis: Analysis, cuts: Ints, i: int, evidence: float, sure: bool)
     return Finding(start, stop, (cut,), evidence, pvalue, block_size=block)
 
 
-def _block_size(analysis: Analysis, cuts: Ints, stretch: tuple[int, int, int], sure: bool) -> int:
+def _block_size(analysis: Analysis, cuts: Ints, stretch: tuple[int, int, int], sure: bool, abrupt: bool) -> int:
     """Blocks for the stretch's own dependence.
 
     A cut in doubt gets long ones, and any other cut in doubt counts as dependence. A sure one has
-    been weighed against slow swings already, and its blocks need only outlast the memory.
+    been weighed against slow swings already, and its blocks need only outlast the memory. A jump
+    has been weighed against its own memory too, and keeps enough blocks to be tested.
     """
     if analysis.options.block_size != "auto":
         return analysis.blocks.size
     start, cut, stop = stretch
     short, estimate = min(cut - start, stop - cut), analysis.estimate
     memory = estimate.around(*stretch, short // 2, cuts if sure else estimate.sure)
-    if sure:
-        return max(1, math.ceil(_SURE_BLOCK * memory.least - SLACK))
-    return max(settings.block_size(memory.lost, min(stop - start, _FLANK * short)), 1 + (memory.least > LO))
-
-SLACK, LO = 0.2, 0.02
+    if not sure:
+        size = settings.block_size(memory, min(stop - start, _FLANK * short))
+        return max(size, 1 + (memory.least > 0))
+    size = settings.outlasting(memory)
+    return min(size, max(short // _TESTABLE, 1, round(estimate.floor))) if abrupt else size

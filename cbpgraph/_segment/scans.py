@@ -24,10 +24,11 @@ def scan(
     blocks = analysis.blocks
     if length < analysis.n and analysis.estimated:
         estimate = analysis.estimate
-        lost = estimate.around(start, cut, stop, length // MIN_BLOCKS, estimate.sure).lost
-        if 2 * lost * LEAST_BLOCKS > length:
+        memory = estimate.around(start, cut, stop, length // MIN_BLOCKS, estimate.sure)
+        if 2 * memory.lost * LEAST_BLOCKS > length:
             return Finding(start, stop)
-        blocks = analysis.choose(lost, length)
+        inside = (start + least < estimate.sure) & (estimate.sure < stop - least)
+        blocks = analysis.choose(memory, length, bool(inside.any()))
     if length <= max((MIN_BLOCKS - 1) * blocks.size, 4 * blocks.exclusion):
         return Finding(start, stop)
 

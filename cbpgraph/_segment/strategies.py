@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +15,7 @@ from cbpgraph._search.regimes import CLEAR
 from cbpgraph._segment.confirm import confirm
 from cbpgraph._segment.finding import Finding
 from cbpgraph._segment.scans import scan
+from cbpgraph._segment.verdict import unclaimed
 from cbpgraph._types import Ints
 
 _SCAN_SHARE = 0.5  # of the level, where the proposals have had the other half
@@ -34,7 +36,7 @@ class Search:
 
     def seeded(self) -> None:
         """Test each cut that the search proposes. If none holds, scan the whole series."""
-        self._confirm(everyone=True)
+        self._confirm(range(len(self.analysis.regimes.places)))
         # The user's own graph or null has its say in every segment too.
         if not self.held or not self.analysis.may_pool:
             self._descend(False, _SCAN_SHARE)
@@ -42,15 +44,15 @@ class Search:
             self._look_inside()
 
     def top_down(self, intervals: bool) -> None:
-        """Binary or circular segmentation: from the whole series down.
-
-        If that does not split, it may be for want of blocks, and the sure cuts are tested.
-        """
+        """Binary or circular segmentation, and the sure cuts that they have too few blocks for."""
         self._descend(intervals, 1.0)
         if not self.held:
-            self._confirm(everyone=False)
+            self._confirm(np.flatnonzero(self.analysis.sureness.sure).tolist())
             return
         places = np.array(sorted(t for found in self.held for t in found.locations), np.int64)
+        for cut in unclaimed(self.analysis.estimate.sure, places):
+            if np.abs(places - cut).min() >= self.analysis.min_size:
+                places = np.union1d(places, [cut])
         # An early split may fall between changes, so each is scanned again between its neighbours.
         known = {(f.start, f.stop): f for f in self.findings if not intervals}
         i, self.held = 0, []
@@ -67,11 +69,11 @@ class Search:
                 self.held.append(found)
             i += 1
 
-    def _confirm(self, everyone: bool) -> None:
-        regimes = self.analysis.regimes
-        chosen = np.flatnonzero(regimes.sure | everyone).tolist()
-        for i in self.analysis.series.runtime.track(chosen, len(chosen), "testing"):
-            found = confirm(self.analysis, regimes.places, i, regimes.evidence[i], regimes.sure[i])
+    def _confirm(self, chosen: Sequence[int]) -> None:
+        analysis = self.analysis
+        regimes, (sure, abrupt, _) = analysis.regimes, analysis.sureness
+        for i in analysis.series.runtime.track(chosen, len(chosen), "testing"):
+            found = confirm(analysis, regimes.places, i, regimes.evidence[i], sure[i], abrupt[i])
             if found.pvalue < self.pvalue:
                 self.pvalue, self.floor = found.pvalue, 0.0
             if self._passes(found):
@@ -82,7 +84,7 @@ class Search:
         cuts = Cuts(self.analysis.series.embedding.sums, places, self.analysis.min_size)
         places[i] = cuts.settle(i + 1)
         evidence = Noise(cuts).evidence(i + 1)
-        self.findings.append(confirm(self.analysis, places, i, evidence, evidence >= CLEAR))
+        self.findings.append(confirm(self.analysis, places, i, evidence, evidence >= CLEAR, False))
         return self.findings[-1]
 
     def _descend(self, intervals: bool, share: float) -> None:

@@ -15,15 +15,15 @@ def doubts(analysis: Analysis, confirmed: Ints, withheld: bool) -> tuple[bool, I
     regimes = analysis.regimes
     if withheld:
         return False, confirmed
-    unconfirmed = _unclaimed(regimes.places[regimes.evidence >= CLEAR], confirmed)
-    blind = analysis.estimated and analysis.estimate.is_blind
+    unconfirmed = unclaimed(regimes.places[regimes.evidence >= CLEAR], confirmed)
+    blind = analysis.estimated and (analysis.is_blind or not analysis.is_local)
     missed = len(unconfirmed) > 0 or (regimes.count > 0 and not len(confirmed))
-    if not (blind or missed or (analysis.estimated and not analysis.estimate.is_local)):
+    if not (blind or missed):
         return True, confirmed[:0]
-    return False, _unclaimed(regimes.path.cuts(regimes.count)[0], confirmed)
+    return False, unclaimed(regimes.path.cuts(regimes.count)[0], confirmed)
 
 
-def _unclaimed(cuts: Ints, changes: Ints) -> Ints:
+def unclaimed(cuts: Ints, changes: Ints) -> Ints:
     """The cuts, less each one that is a change's nearest, and has that change for its own."""
     if not (len(cuts) and len(changes)):
         return cuts

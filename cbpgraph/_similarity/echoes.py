@@ -20,7 +20,7 @@ _LEAST_NEIGHBOURS = 3  # as in ClaSP (Ermshaus, Schäfer and Leser 2023)
 _WAVES = 32  # cosines that describe a time
 _TILE = 1 << 19
 _POWER = 0.65  # The best graphs on single rows have about n to this power of neighbours.
-_SAME = 0.1  # of the mean distance. Among closer runs, the nearest is a matter of rounded phases.
+
 
 
 def from_runs(runs: Observations, length: int, seed: int) -> Embedding:
@@ -32,7 +32,9 @@ def from_runs(runs: Observations, length: int, seed: int) -> Embedding:
     k = max(_LEAST_NEIGHBOURS, round(len(marks) ** _POWER / length))
     waves = _cosines(marks, n, length)
     table, distances = np.empty((n + 1, waves.shape[1] + 1)), np.empty(n)
-    floor = _SAME * runs.distances(marks[:_WAVES], marks).mean()
+    # Among runs within half a row's shift, the nearest is only a matter of how the phases fall.
+    sample = marks[marks > 0][:_WAVES]
+    floor = float(np.median(np.diagonal(runs.distances(sample, sample - 1)))) / 2
     if not floor and not runs.distances([0], np.arange(n)).any():
         return Embedding(np.zeros((n + 1, 2)), 0.0)
     height = _TILE // len(marks)

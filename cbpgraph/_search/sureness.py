@@ -1,0 +1,42 @@
+"""Which of the proposed cuts cannot be swings of the noise."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from cbpgraph._ext import steps
+from cbpgraph._search.regimes import Regimes
+from cbpgraph._similarity import Embedding
+from cbpgraph._types import Flags
+
+_SURE = 10.0  # the evidence that about one stationary series in sixty has somewhere
+_SEVERAL, _AMONG = 3, 4.0  # Among that many, this is enough, as in a step-down test.
+_DWARFED = 1 / 6  # A swing beside a plain step gains less than this much of what the step does.
+_ABRUPT = 14.0  # the likelihood ratio of a jump, which nine in ten swings that look sure fall under
+
+
+class Sureness(NamedTuple):
+    """For each proposed cut, whether it is sure, and whether it is a jump as well."""
+
+    sure: Flags
+    abrupt: Flags
+    drifting: bool
+
+
+def assess(embedding: Embedding, regimes: Regimes, drifts: Callable[[], bool]) -> Sureness:
+    """A cut with enough evidence is sure, unless there is a reason to doubt the noise around it.
+
+    That of a cut far smaller than the largest may belong to calmer regimes, and in a series that
+    `drifts` any stair has evidence. Then the cut must be a jump within its own two segments.
+    """
+    gains, bounds = embedding.gains(regimes.places), [0, *regimes.places.tolist(), embedding.n]
+    sure, abrupt = regimes.evidence >= _AMONG, np.zeros(len(gains), bool)
+    for i in np.flatnonzero(sure):
+        abrupt[i] = steps.abruptness(embedding.sums, *bounds[i : i + 3]) >= _ABRUPT
+    drifting = bool(sure.any()) and drifts()
+    sure &= abrupt | ((gains >= _DWARFED * gains.max(initial=0)) & (not drifting))
+    surest = sure & (regimes.evidence >= _SURE)
+    return Sureness(sure if surest.sum() >= _SEVERAL else surest, abrupt, drifting)
