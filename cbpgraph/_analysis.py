@@ -19,9 +19,10 @@ from cbpgraph._null.test import Test
 from cbpgraph._search.regimes import Regimes
 from cbpgraph._search.sureness import Sureness, assess
 from cbpgraph._series import Series
+from cbpgraph._similarity.reach import edge_reach
 from cbpgraph._types import Ints
 
-_ENOUGH_BLOCKS = 12  # With fewer, a change that sets a quarter apart cannot reach p = 0.01.
+_ENOUGH_BLOCKS = 18  # With fewer, a tenth of the series cannot be set apart by two of them.
 
 
 class Blocks(NamedTuple):
@@ -61,17 +62,28 @@ class Analysis:
 
     @cached_property
     def estimate(self) -> Estimate:
-        sure = self.regimes.places[self.sureness.sure]
+        sure = self.regimes.places[[standing.sure for standing in self.sureness.standings]]
         return Estimate(self.series.embedding, sure, self.series.window)
+
+    @cached_property
+    def count(self) -> int:
+        """The number of changes that describes the series best.
+
+        Where regimes cannot be told from dependence, they are taken at face value.
+        """
+        count, plain = self.regimes.count, self.regimes.path.penalised(self.n)
+        return plain if plain > count and (self.is_blind or not self.is_local) else count
 
     @property
     def is_local(self) -> bool:
-        return self.estimate.is_local and not self.sureness.drifting
+        return self.estimate.is_local and not (self.sureness.drifting or self.series.features.unsettled)
 
     @property
     def is_blind(self) -> bool:
-        """Whether the dependence calls for blocks so long that a large change lies in one or two."""
-        return self.estimate.whole.least > 0 and self.blocks.size * _ENOUGH_BLOCKS > self.n
+        """Whether even the least dependence that fits calls for too few blocks."""
+        least, sure = self.estimate.whole.least, len(self.estimate.sure) > 0
+        size = settings.block_size(Memory(least, least), self.n, sure)
+        return size > 1 and size * _ENOUGH_BLOCKS > self.n
 
     @cached_property
     def blocks(self) -> Blocks:
@@ -108,7 +120,7 @@ class Analysis:
         size = min(math.ceil(blocks.size / rows), (nodes - 1) // (MIN_BLOCKS - 1))
         window = min(round(blocks.exclusion / rows), (nodes - 1) // 4)
         graph = self._graph(edges, window)
-        if options.exclusion == "auto" and (wider := settings.edge_reach(graph, window)) > window:
+        if options.exclusion == "auto" and (wider := edge_reach(graph, window)) > window:
             window, size = wider, max(size, wider if options.block_size == "auto" else 1)
             graph = graph._restrict(0, nodes, window)
         design = Design(
@@ -134,7 +146,10 @@ class Analysis:
         nodes = series.source._take(np.arange(start, stop), series.runtime)
         if _is_constant(nodes):
             return Graph(len(edges) - 1, [])
-        if len(edges) - 1 < stop - start:
+        if len(edges) - 1 < stop - start and series.window > 1:
+            # The coordinates of runs are made of times, and so cannot be tested against time.
+            nodes = series.source._take((edges[:-1] + edges[1:]) // 2, series.runtime)
+        elif len(edges) - 1 < stop - start:
             # Without the rounding, errors in the running sums would break ties by time.
             nodes = nodes._with_vectors(series.embedding.means(edges).round(7), "euclidean")
         k = series.k(len(nodes))

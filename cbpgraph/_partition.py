@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from cbpgraph._analysis import Analysis
 from cbpgraph._blas import single_threaded
 from cbpgraph._options import Options
 from cbpgraph._results import Partition
 from cbpgraph._search.path import search
-from cbpgraph._search.regimes import Regimes
 from cbpgraph._series import Series
 
 
@@ -29,15 +29,15 @@ def partition(
             f"n_changes={n_changes} cannot fit: {series.n} observations hold at most "
             f"{max(series.n // least - 1, 0)} changes with min_size={least}"
         )
-    embedding = series.chosen_embedding()
+    series.embed_chosen()
     if n_changes is None:
-        regimes = Regimes.find(embedding, least, series.runtime)
-        path, n_changes = regimes.path, regimes.count
+        analysis = Analysis(series, least)
+        path, n_changes = analysis.regimes.path, analysis.count
     else:
-        path = search(embedding.sums, embedding.scatter, least, series.runtime)
+        path = search(series.embedding.sums, series.embedding.scatter, least, series.runtime)
     path = replace(path, places=series.original(path.places).astype(np.int32))
     locations, gains = path.cuts(n_changes)
     record = series.record()
-    if embedding is vars(series).get("embedding") and series.builder is not None:
+    if not series.chosen:
         record |= {"graph": "landmarks", "k": None}
     return Partition(change_points=locations, gains=gains, min_size=least, _path=path, **record)

@@ -19,7 +19,8 @@ from cbpgraph._similarity import Embedding
 
 _RHYTHM_COORDINATES = 4
 _MIN_SIZE = 5
-WLO, WDIV = 30, 50
+_LEAST_WINDOW = 30  # Shorter runs of a smooth signal are all little more than a slope.
+_WINDOWS = 20, 50  # that the series must hold, of the least length and of its own period
 
 
 class Series:
@@ -69,7 +70,8 @@ class Series:
             raise ValueError("window needs distances, which a ready-made graph does not have")
         most = max(1, self.kept // 8)
         if isinstance(length, str):
-            length = min(max(WLO, min(self.rhythm or 0, self.kept // WDIV)), max(1, self.kept // 20))
+            least = min(_LEAST_WINDOW, self.kept // _WINDOWS[0])
+            length = max(1, least, min(self.rhythm or 0, self.kept // _WINDOWS[1]))
         elif length > most:
             raise ValueError(
                 f"window={length} is too long for {self.kept} observations; use at most {most}"
@@ -121,15 +123,14 @@ class Series:
         """The labels of the columns that still move slowly."""
         return self.features.slow_columns()
 
-    def chosen_embedding(self) -> Embedding:
-        """The same for a graph of the user's choosing, if `graph` or `k` was given."""
-        if self.builder is None or not self.chosen:
-            return self.embedding
-        assert not isinstance(self.source, Graph)
-        graph = self.builder.build(
-            self.source, k=self.k(self.n), exclusion=self.window - 1, seed=self.seed
-        )
-        return _similarity.from_graph(graph, self.seed, self.runtime)
+    def embed_chosen(self) -> None:
+        """Let the search read the graph of the user's choosing, if `graph` or `k` was given."""
+        if self.builder is not None and self.chosen:
+            assert not isinstance(self.source, Graph)
+            graph = self.builder.build(
+                self.source, k=self.k(self.n), exclusion=self.window - 1, seed=self.seed
+            )
+            self.embedding = _similarity.from_graph(graph, self.seed, self.runtime)
 
     @cached_property
     def rhythm(self) -> int | None:
@@ -141,7 +142,9 @@ class Series:
 
     def min_size(self, wanted: int | None) -> int:
         """The fewest nodes in a segment."""
-        return max(2, min(wanted, self.n) if wanted else max(min(_MIN_SIZE, self.n // 4), self.window * (1 + (self.window > 1))))
+        # One odd row is in a window's worth of runs.
+        usual = max(min(_MIN_SIZE, self.n // 4), 2 * self.window)
+        return max(2, min(wanted or usual, self.n))
 
     def fitted(self, position: int) -> Break:
         """The break in a fitted trend that a change here stands for, or else one of no doubt."""

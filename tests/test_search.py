@@ -244,7 +244,7 @@ def test_nearest_skips_what_is_near_in_time(k, gap):
     times = np.random.default_rng(0).permutation(40).astype(np.int64)
     distances = np.abs(draw(40, 15)).T.round(1)
     allowed = np.where(abs(np.arange(10, 25)[:, None] - times) >= gap, distances, np.inf)
-    chosen, means = rows.nearest(distances, 10, times, gap, k, 0, np.full(15, 39, np.int64))
+    chosen, means = rows.nearest(distances, 10, times, gap, k, np.full(15, 39, np.int64))
     assert_array_equal(chosen, np.argsort(allowed, axis=1, kind="stable")[:, :k])
     assert_allclose(means, np.sort(allowed, axis=1)[:, :k].mean(axis=1))
 
@@ -269,9 +269,9 @@ BAD = {
     "evidence of no cut": lambda: noise.Noise(chain(X, [4])).evidence(2),
     "draw none": lambda: subsets.log_tail(np.arange(5.0), 0),
     "draw all": lambda: subsets.log_tail(np.arange(5.0), 5),
-    "no neighbours": lambda: rows.nearest(X, 0, np.arange(2, dtype=np.int64), 1, 0, 0, STARTS),
-    "too many neighbours": lambda: rows.nearest(X, 0, np.arange(2, dtype=np.int64), 1, 3, 0, STARTS),
-    "too few times": lambda: rows.nearest(X, 0, np.arange(1, dtype=np.int64), 1, 1, 0, STARTS),
+    "no neighbours": lambda: rows.nearest(X, 0, np.arange(2, dtype=np.int64), 1, 0, STARTS),
+    "too many neighbours": lambda: rows.nearest(X, 0, np.arange(2, dtype=np.int64), 1, 3, STARTS),
+    "too few times": lambda: rows.nearest(X, 0, np.arange(1, dtype=np.int64), 1, 1, STARTS),
 }
 
 

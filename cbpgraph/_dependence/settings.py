@@ -3,7 +3,6 @@
 import math
 
 from cbpgraph._dependence.memory import Memory
-from cbpgraph._graph import Graph
 
 LEAST_BLOCKS = 8  # Fewer have too few orders for a p-value of 0.05.
 
@@ -28,26 +27,9 @@ def block_size(memory: Memory, n: int, sure: bool = False) -> int:
 
 def outlasting(memory: Memory) -> int:
     """The shortest blocks that a swing cannot span more than one or two of."""
-    return max(1, round(_MEMORIES * memory.least + SL))
+    return max(1, math.ceil(_MEMORIES * memory.least - 0.2))
 
-SL = 0.3
 
 def exclusion(lost: float, block: int) -> int:
     """The window within which rows still resemble each other."""
     return math.ceil(_WINDOW_SHARE * block) if lost else 0
-
-
-def edge_reach(graph: Graph, exclusion: int) -> int:
-    """Widen `exclusion` while edges crowd at the next lags, as repeats of a few records do.
-
-    Each band of lags is compared with somewhat longer ones, which real changes raise as well.
-    """
-    counts, n = graph._lag_counts(), graph.n
-    while (stop := exclusion + 2 + exclusion // 2) <= n // LEAST_BLOCKS:
-        near, far = counts[exclusion + 1 : stop], counts[stop : 3 * stop]
-        expected = len(near) * max(far.mean(), 2 * graph._size / n)
-        surplus = near.sum() - expected
-        if surplus <= max(0.3 * expected, 4 * math.sqrt(expected), 0.1 * math.sqrt(graph._size)):
-            break
-        exclusion = stop - 1
-    return exclusion

@@ -43,11 +43,11 @@ def accumulate(double[:, ::1] table):
 
 
 def nearest(const double[:, :] distances, Py_ssize_t first, const count_t[::1] times,
-            Py_ssize_t gap, Py_ssize_t k, double floor, const count_t[::1] starts):
+            Py_ssize_t gap, Py_ssize_t k, const count_t[::1] starts):
     """For rows at times from `first` on: the k nearest columns that are `gap` or more away in time,
     and their mean distance.
 
-    Distances under `floor` are tied. Ties go to the first columns from each row's own start.
+    Ties go to the first columns from each row's own start.
     """
     cdef Py_ssize_t i, j, step, at, width = distances.shape[1]
     if not (0 < k <= width == times.shape[0] and starts.shape[0] == distances.shape[0]):
@@ -60,7 +60,7 @@ def nearest(const double[:, :] distances, Py_ssize_t first, const count_t[::1] t
             j = max(starts[i], 0) % width
             for step in range(width):
                 j = j + 1 if j + 1 < width else 0
-                value = max(distances[i, j], floor)
+                value = distances[i, j]
                 if value < least[i, k - 1] and not -gap < first + i - times[j] < gap:
                     at = k - 1
                     while at and least[i, at - 1] > value:

@@ -16,6 +16,7 @@ from cbpgraph._runtime import checkpoint
 from cbpgraph._types import Flags, Floats, Ints
 
 SHORTEST = 24  # In fewer rows, neither a trend nor a season can be told from a step or two.
+_SETTLED = 16  # independent observations, as for the dependence of a whole series
 _SAMPLE = 64
 _MANY_CYCLES = 8  # With this many, even regimes are a season.
 _BITS = 27  # of a column's size that are kept; the input was rounded to 32
@@ -29,6 +30,7 @@ class Adjusted(NamedTuple):
     trend: str | None
     periods: tuple[float, ...]
     breaks: list[Break]
+    unsettled: bool  # Its noise is too slow to be told from a wandering level.
 
 
 def adjust(
@@ -38,7 +40,7 @@ def adjust(
     season: float | str | None,
     known: Sequence[float],
 ) -> dict[int, Adjusted]:
-    """The columns that need something taken out, by position. `times` number the rows."""
+    """The columns that need something taken out or are unsettled, by position. `times` number the rows."""
     n, d = values.shape
     even, peaks = gaps.longest_stretch(values, times), [np.empty(0)] * d
     if season == "auto" and len(even) >= SHORTEST:
@@ -56,7 +58,7 @@ def adjust(
             periods = given or seasons.find(np.ascontiguousarray(even[:, j]), peaks[j], known)
             column = np.ascontiguousarray(values[:, j])
             adjusted = _adjust(column, times, trend, periods, bool(given))
-            if adjusted.trend or adjusted.periods:
+            if adjusted.trend or adjusted.periods or adjusted.unsettled:
                 found[j] = adjusted
     return found
 
@@ -96,7 +98,7 @@ def _adjust(
         quantum = size / 2**_BITS
         exact = not breaks and np.ptp(plain) < size / 2**_SINGLE_BITS
         plain = np.rint((plain - plain[0]) / quantum) * (0 if exact else quantum)
-    return Adjusted(plain, fit.kind, periods, breaks)
+    return Adjusted(plain, fit.kind, periods, breaks, fit.worth < _SETTLED)
 
 
 def _model(column: Floats, trend: str | None, most: int) -> trends.Fit:

@@ -31,6 +31,7 @@ class Features:
     removed: tuple[Removed, ...] = ()
     breaks: tuple[Break, ...] = ()
     numeric: Floats | None = None
+    unsettled: bool = False
 
     @property
     def trend(self) -> str | None:
@@ -68,6 +69,11 @@ def extract(prepared: Prepared, trend: str | None, season: float | str | None) -
     labels = tuple(j if names is None else names[j] for j in origins[numeric].tolist())
     times = np.arange(len(values)) if kept is None else kept
     adjusted = columns.adjust(values, times, trend, season, calendar.periods(prepared.index))
+    # A few walks among the columns hide, from the estimate of dependence, others nearly as slow.
+    slow = sum(column.unsettled for column in adjusted.values())
+    walks = sum(column.trend == "difference" for column in adjusted.values())
+    unsettled = slow > 0 and walks > 0 and 2 * (slow + walks) > len(labels)
+    adjusted = {j: column for j, column in adjusted.items() if column.trend or column.periods}
     standardised = prepared.metric_name == _STANDARDISED
     if adjusted:
         values = values.copy()
@@ -83,4 +89,4 @@ def extract(prepared: Prepared, trend: str | None, season: float | str | None) -
         observations = observations._with_vectors(np.ascontiguousarray(whole))
     removed = (Removed(labels[j], column.trend, column.periods) for j, column in adjusted.items())
     breaks = (found for column in adjusted.values() for found in column.breaks)
-    return Features(observations, labels, tuple(removed), tuple(breaks), values)
+    return Features(observations, labels, tuple(removed), tuple(breaks), values, unsettled)

@@ -25,12 +25,14 @@ _RATIOS = np.array([0, 0.5, 2, 8, 32, 128])
 _WALK_RATIO = 8  # A walk under more noise than this is only a faint dependence.
 _DRIFT_RATIO = 2  # Under more than this, differencing would drown a change of drift.
 
+_SLOW = 5  # Noise is slow if this many nodes are worth one.
 _DEGREE = 5  # of a curve, at most: enough for growth by a factor of a hundred
 
 # Prices, in units of log n. Schwarz's is 1 a parameter, and about 2 for a place that was sought.
 # Lines pay more than that, since taking a step for a trend hides it, which is the worse mistake.
 _SLOPE = 2.5
-_BREAK = 4.0  # a place, a level and a slope; each further degree of a curve pays the same
+_BREAK = 4.0  # a place, a level and a slope
+_BEND = 2.5  # each further degree of a curve
 _DRIFT = 2.5  # a change of drift or a jump, in a walk
 _WALK = 0.5  # off the price of a coefficient, since a walk's is known
 _CUT = 4.5  # not in those units, and besides twice the log of a segment's length (Birge and Massart)
@@ -40,12 +42,14 @@ _LURCH = 2.5  # the root mean square of moves over their median; a walk's is 1.5
 class Fit(NamedTuple):
     """A column's mean: levels (kind None), lines, a curve, or a wandering level ("difference").
 
-    `pvalue` is for the least needed of the cuts between lines.
+    `pvalue` is for the least needed of the cuts between lines. The noise is `worth` this many
+    independent observations.
     """
 
     kind: str | None
     cuts: Ints = lines.NO_CUTS
     pvalue: float = 0.0
+    worth: float = math.inf
 
     def mean(self, column: Floats, times: Ints) -> Floats:
         """The fitted levels, lines or curve."""
@@ -86,13 +90,18 @@ def choose(column: Floats, trend: str | None, most: int = _COUNTS[0]) -> Fit:
         leaps = lines.jumps(lines.increments(column))[0]
         models += [*_levels(nodes), *_curves(nodes), *_drifts(nodes, pool(np.cumsum(leaps), size))]
     models = [model for model in models if len(model.cuts) <= most]
-    inverse, fixed, wanders, drifts = _spectra(n)
+    inverse, fixed, wanders, drifts, worth = _spectra(n)
     residuals = np.array([model.residuals for model in models])
     power = fft.dct(residuals, norm="ortho")[:, 1:] ** 2 + 1e-18 * (nodes @ nodes) + 1e-300
     misfits = (n - 1) * np.log(power @ inverse) + fixed
     misfits[np.ix_([model.kind == "difference" for model in models], ~drifts)] = np.inf
     lengths = misfits + [[model.price] for model in models]
     best, noise = divmod(int(np.argmin(lengths)), len(fixed))
+    if trend == "auto" and not (models[best].kind or models[best].cuts or wanders[noise]):
+        # Slow noise mimics a line, which against it needs to pay only Schwarz's price.
+        lengths[best] += (_SLOPE - 1) * math.log(n) * (worth < n / _SLOW)
+        lengths[:, wanders] = np.inf
+        best, noise = divmod(int(np.argmin(lengths)), len(fixed))
     if wanders[noise] and trend == "auto":
         if not _lurches(residuals[best]):
             return Fit("difference")
@@ -103,7 +112,7 @@ def choose(column: Floats, trend: str | None, most: int = _COUNTS[0]) -> Fit:
     if kind == "linear" and len(cuts):
         # The next model has one cut fewer. The ratio has two degrees of freedom at each of n places.
         pvalue = min(1.0, n * math.exp(min(0, misfits[best].min() - misfits[best + 1].min()) / 2))
-    return Fit(kind, lines.refine(column, cuts, kind == "linear"), pvalue)
+    return Fit(kind, lines.refine(column, cuts, kind == "linear"), pvalue, worth[noise])
 
 
 def _lurches(walk: Floats) -> bool:
@@ -141,7 +150,7 @@ def _curves(nodes: Floats) -> Iterator[_Model]:
     basis = _polynomials(len(nodes))
     fitted = np.cumsum(basis * (basis @ nodes)[:, None], axis=0)
     for degree in range(2, _DEGREE + 1):
-        price = (_SLOPE + _BREAK * (degree - 1)) * math.log(len(nodes))
+        price = (_SLOPE + _BEND * (degree - 1)) * math.log(len(nodes))
         yield _Model("curved", [], nodes - fitted[degree], price)
 
 
@@ -160,14 +169,16 @@ def _drifts(nodes: Floats, jumped: Floats) -> Iterator[_Model]:
 
 
 @lru_cache(maxsize=32)
-def _spectra(n: int) -> tuple[Floats, Floats, Flags, Flags]:
+def _spectra(n: int) -> tuple[Floats, Floats, Flags, Flags, Floats]:
     """For each model of noise: one over its variance at each cosine, and the rest of its length.
 
-    Then whether it is a walk, and whether it is one whose drift could be seen to change.
+    Then whether it is a walk, and whether it is one whose drift could be seen to change, and the
+    independent observations that it is worth.
     """
     rho, ratio = (np.append(0, grid) for grid in np.meshgrid(_COEFFICIENTS, _RATIOS))
     variance = ratio + 1 / (1 + rho**2 - 2 * rho * np.cos(np.pi * np.arange(1, n) / n)[:, None])
     wanders = (rho == 1) & (ratio <= _WALK_RATIO)
     parameters = 1.0 * (rho > 0) + (ratio > 0) - _WALK * wanders
     fixed = np.log(variance).sum(axis=0) + parameters * math.log(n)
-    return 1 / variance, fixed, wanders, wanders & (ratio <= _DRIFT_RATIO)
+    worth = n * variance.mean(axis=0) / variance[0]
+    return 1 / variance, fixed, wanders, wanders & (ratio <= _DRIFT_RATIO), worth

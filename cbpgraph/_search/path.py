@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,7 @@ from cbpgraph._ext.merge import Merger
 from cbpgraph._runtime import Runtime
 from cbpgraph._types import Floats, Ints, Nodes
 
+_PRICE = 1.5  # Three parameters a cut, along a direction that holds half of the scatter.
 _TASK_STEPS = 20_000  # Removals between chances for Ctrl-C to land: a fraction of a second.
 
 
@@ -35,6 +37,11 @@ class Path:
     def most(self) -> int:
         """The largest number of cuts that fits."""
         return len(self.ends) - 1
+
+    def penalised(self, n: int) -> int:
+        """The best count for n rows if they were independent, by Schwarz's criterion."""
+        price = _PRICE * math.log(n) / n
+        return int(np.argmax(self.explained - price * np.arange(self.most + 1)))
 
     def cuts(self, count: int) -> tuple[Ints, Floats]:
         """The locations of `count` cuts, in order, and what would be lost without each."""

@@ -19,6 +19,7 @@ from cbpgraph._types import Floats, Ints
 _FAINT = 0.0  # in most of them
 _PROPOSED = 1.5  # in about one in eight
 CLEAR = 6.0  # in about one in twenty-five
+_ANY = 8.0  # in about one in thirty
 _SAFE = 25.0  # in none, until its neighbours are gone: judging it again would only cost time
 
 _LIKE = 1 / 3  # A faint cut counts if it gains this much of what a typical clear one does.
@@ -71,7 +72,7 @@ def _plausible(path: Path) -> int:
 def _count(embedding: Embedding, places: Ints, evidence: Floats) -> int:
     """The clear cuts, and the faint ones of a like size."""
     clear = evidence >= CLEAR
-    if not clear.any():
+    if evidence.max(initial=0) < _ANY:
         return 0
     gains = embedding.gains(places)
     return int(np.sum(clear | (gains >= _LIKE * np.median(gains[clear]))))

@@ -8,21 +8,28 @@ from typing import NamedTuple
 import numpy as np
 
 from cbpgraph._ext import steps
-from cbpgraph._search.regimes import Regimes
+from cbpgraph._search.regimes import CLEAR, Regimes
 from cbpgraph._similarity import Embedding
-from cbpgraph._types import Flags
 
 _SURE = 10.0  # the evidence that about one stationary series in sixty has somewhere
+_CERTAIN = 20.0  # and that bursts of ARCH noise do not reach
 _SEVERAL, _AMONG = 3, 4.0  # Among that many, this is enough, as in a step-down test.
-_DWARFED = 1 / 6  # A swing beside a plain step gains less than this much of what the step does.
+_DWARFED = 1 / 4  # A swing beside a plain step gains less than this much of what the step does.
 _ABRUPT = 14.0  # the likelihood ratio of a jump, which nine in ten swings that look sure fall under
 
 
-class Sureness(NamedTuple):
-    """For each proposed cut, whether it is sure, and whether it is a jump as well."""
+class Standing(NamedTuple):
+    """Whether a cut is sure; whether it is so however short its segments; whether it is a jump."""
 
-    sure: Flags
-    abrupt: Flags
+    sure: bool
+    certain: bool = False
+    abrupt: bool = False
+
+
+class Sureness(NamedTuple):
+    """The standing of each proposed cut, and whether the series drifts."""
+
+    standings: list[Standing]
     drifting: bool
 
 
@@ -38,5 +45,7 @@ def assess(embedding: Embedding, regimes: Regimes, drifts: Callable[[], bool]) -
         abrupt[i] = steps.abruptness(embedding.sums, *bounds[i : i + 3]) >= _ABRUPT
     drifting = bool(sure.any()) and drifts()
     sure &= abrupt | ((gains >= _DWARFED * gains.max(initial=0)) & (not drifting))
-    surest = sure & (regimes.evidence >= _SURE)
-    return Sureness(sure if surest.sum() >= _SEVERAL else surest, abrupt, drifting)
+    surest = sure & (regimes.evidence >= np.where(abrupt, CLEAR, _SURE))
+    several = surest.sum() >= _SEVERAL
+    flags = sure if several else surest, several | (regimes.evidence >= _CERTAIN), abrupt
+    return Sureness([*map(Standing, *(flag.tolist() for flag in flags))], drifting)

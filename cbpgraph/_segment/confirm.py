@@ -10,6 +10,7 @@ import numpy as np
 from cbpgraph._analysis import Analysis
 from cbpgraph._dependence import settings
 from cbpgraph._ext import subsets
+from cbpgraph._search.sureness import Standing
 from cbpgraph._segment.finding import Finding
 from cbpgraph._types import Ints
 
@@ -17,11 +18,12 @@ from cbpgraph._types import Ints
 # are calibrated so that proposals use under half of the level.
 _SIZES_TRIED = 1.5, 1.0
 _FLANK = 8  # A side this many times the other gives 8/9 of the precision of an endless one.
+_BURST = 3  # Extremes cluster more than correlations tell: a burst can fill this many long blocks.
 _TESTABLE = 8  # blocks to either side have 12,870 orders
 _BLOCKS = 32, 128  # on the shorter side and on the longer, at most: enough for p = 1e-18
 
 
-def confirm(analysis: Analysis, cuts: Ints, i: int, evidence: float, sure: bool, abrupt: bool) -> Finding:
+def confirm(analysis: Analysis, cuts: Ints, i: int, evidence: float, standing: Standing) -> Finding:
     """Test cuts[i]. Its p-value is the larger of two, which fail in different ways.
 
     The search's `evidence` allows for the direction of the step having been chosen, and assumes
@@ -30,7 +32,7 @@ def confirm(analysis: Analysis, cuts: Ints, i: int, evidence: float, sure: bool,
     series, n, cut = analysis.series, analysis.n, int(cuts[i])
     start, stop = int(cuts[i - 1]) if i else 0, int(cuts[i + 1]) if i + 1 < len(cuts) else n
     short = min(cut - start, stop - cut)
-    block = _block_size(analysis, cuts, (start, cut, stop), sure, abrupt)
+    block = _block_size(analysis, cuts, (start, cut, stop), standing)
     if block > short:
         return Finding(start, stop)
     size = short // min(short // block, _BLOCKS[0])
@@ -44,7 +46,7 @@ def confirm(analysis: Analysis, cuts: Ints, i: int, evidence: float, sure: bool,
     return Finding(start, stop, (cut,), evidence, pvalue, block_size=block)
 
 
-def _block_size(analysis: Analysis, cuts: Ints, stretch: tuple[int, int, int], sure: bool, abrupt: bool) -> int:
+def _block_size(analysis: Analysis, cuts: Ints, stretch: tuple[int, int, int], standing: Standing) -> int:
     """Blocks for the stretch's own dependence.
 
     A cut in doubt gets long ones, and any other cut in doubt counts as dependence. A sure one has
@@ -55,9 +57,13 @@ def _block_size(analysis: Analysis, cuts: Ints, stretch: tuple[int, int, int], s
         return analysis.blocks.size
     start, cut, stop = stretch
     short, estimate = min(cut - start, stop - cut), analysis.estimate
-    memory = estimate.around(*stretch, short // 2, cuts if sure else estimate.sure)
-    if not sure:
-        size = settings.block_size(memory, min(stop - start, _FLANK * short))
-        return max(size, 1 + (memory.least > 0))
+    memory = estimate.around(*stretch, short // 2, cuts if standing.sure else estimate.sure)
+    long = settings.block_size(memory, min(stop - start, _FLANK * short))
+    # The memory of runs is their overlap, which has no extremes.
+    burst = short < _BURST * long and memory.least > 0 and analysis.series.window == 1
+    if not standing.sure or (burst and not standing.certain):
+        return max(long, 1 + (memory.least > 0))
     size = settings.outlasting(memory)
-    return min(size, max(short // _TESTABLE, 1, round(estimate.floor))) if abrupt else size
+    if standing.abrupt:
+        size = min(size, max(short // _TESTABLE, 1, round(estimate.floor)))
+    return size

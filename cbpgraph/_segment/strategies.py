@@ -12,6 +12,7 @@ from cbpgraph._ext.cuts import Cuts
 from cbpgraph._ext.noise import Noise
 from cbpgraph._runtime import checkpoint
 from cbpgraph._search.regimes import CLEAR
+from cbpgraph._search.sureness import Standing
 from cbpgraph._segment.confirm import confirm
 from cbpgraph._segment.finding import Finding
 from cbpgraph._segment.scans import scan
@@ -47,7 +48,8 @@ class Search:
         """Binary or circular segmentation, and the sure cuts that they have too few blocks for."""
         self._descend(intervals, 1.0)
         if not self.held:
-            self._confirm(np.flatnonzero(self.analysis.sureness.sure).tolist())
+            standings = self.analysis.sureness.standings
+            self._confirm([i for i, standing in enumerate(standings) if standing.sure])
             return
         places = np.array(sorted(t for found in self.held for t in found.locations), np.int64)
         for cut in unclaimed(self.analysis.estimate.sure, places):
@@ -71,9 +73,9 @@ class Search:
 
     def _confirm(self, chosen: Sequence[int]) -> None:
         analysis = self.analysis
-        regimes, (sure, abrupt, _) = analysis.regimes, analysis.sureness
+        regimes, standings = analysis.regimes, analysis.sureness.standings
         for i in analysis.series.runtime.track(chosen, len(chosen), "testing"):
-            found = confirm(analysis, regimes.places, i, regimes.evidence[i], sure[i], abrupt[i])
+            found = confirm(analysis, regimes.places, i, regimes.evidence[i], standings[i])
             if found.pvalue < self.pvalue:
                 self.pvalue, self.floor = found.pvalue, 0.0
             if self._passes(found):
@@ -84,7 +86,8 @@ class Search:
         cuts = Cuts(self.analysis.series.embedding.sums, places, self.analysis.min_size)
         places[i] = cuts.settle(i + 1)
         evidence = Noise(cuts).evidence(i + 1)
-        self.findings.append(confirm(self.analysis, places, i, evidence, evidence >= CLEAR, False))
+        standing = Standing(sure=evidence >= CLEAR, certain=True)
+        self.findings.append(confirm(self.analysis, places, i, evidence, standing))
         return self.findings[-1]
 
     def _descend(self, intervals: bool, share: float) -> None:

@@ -20,7 +20,7 @@ def doubts(analysis: Analysis, confirmed: Ints, withheld: bool) -> tuple[bool, I
     missed = len(unconfirmed) > 0 or (regimes.count > 0 and not len(confirmed))
     if not (blind or missed):
         return True, confirmed[:0]
-    return False, unclaimed(regimes.path.cuts(regimes.count)[0], confirmed)
+    return False, unclaimed(regimes.path.cuts(analysis.count)[0], confirmed)
 
 
 def unclaimed(cuts: Ints, changes: Ints) -> Ints:

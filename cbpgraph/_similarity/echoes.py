@@ -32,16 +32,13 @@ def from_runs(runs: Observations, length: int, seed: int) -> Embedding:
     k = max(_LEAST_NEIGHBOURS, round(len(marks) ** _POWER / length))
     waves = _cosines(marks, n, length)
     table, distances = np.empty((n + 1, waves.shape[1] + 1)), np.empty(n)
-    # Among runs within half a row's shift, the nearest is only a matter of how the phases fall.
-    sample = marks[marks > 0][:_WAVES]
-    floor = float(np.median(np.diagonal(runs.distances(sample, sample - 1)))) / 2
-    if not floor and not runs.distances([0], np.arange(n)).any():
+    if not runs.distances([0], marks).any() and not runs.distances([0], np.arange(n)).any():
         return Embedding(np.zeros((n + 1, 2)), 0.0)
     height = _TILE // len(marks)
     pairs = [(np.arange(top, min(top + height, n)), marks) for top in range(0, n, height)]
     for (own, _), tile in zip(pairs, runs.tiles(pairs), strict=True):
         starts = rng.integers(len(marks), size=len(own))
-        nearest, distances[own] = rows.nearest(tile, own[0], marks, length, k, floor, starts)
+        nearest, distances[own] = rows.nearest(tile, own[0], marks, length, k, starts)
         table[own + 1, :-1] = waves[nearest].mean(axis=1)
     # The closer its neighbours, the more edges a run would have under a fixed radius.
     return Embedding.complete(table, 1 / (1 + distances / (np.median(distances) or 1)))

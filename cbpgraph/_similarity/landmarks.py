@@ -64,7 +64,7 @@ def _choose(observations: Observations, seed: int) -> Ints:
     """A sample of the observations, and a few outlying ones that it would have missed."""
     n, vectors, (least, most) = len(observations), observations.vectors, _LANDMARKS
     count = _OBJECT_LANDMARKS if vectors is None else min(max(2 * vectors.shape[1], least), most)
-    marks = stratified(n, count, np.random.default_rng(seed))
+    marks = stratified(n, max(count, n * (n <= _OBJECT_LANDMARKS)), np.random.default_rng(seed))
     if n <= _SAMPLED_RUN * count:
         return marks
     # Each is the farthest from those before it.

@@ -7,18 +7,21 @@ import numpy as np
 from cbpgraph._graph import Graph
 from cbpgraph._runtime import Runtime
 from cbpgraph._similarity.embedding import Embedding, most_coordinates
+from cbpgraph._similarity.reach import edge_reach
 from cbpgraph._types import Floats
 
 _COORDINATES = 32
 # Rounds of subspace iteration. They need not converge: each spreads random labels one edge further,
 # and a few give every cluster of the graph a label of its own.
 _ROUNDS = 8
+_LAZY = 0.15  # The walk may stay put, so that labels which only flip at each step die out first.
 
 
 def from_graph(graph: Graph, seed: int, runtime: Runtime) -> Embedding:
     """Coordinates in which nodes are close if short walks on the graph join them."""
     from scipy import sparse
 
+    graph = graph._restrict(0, graph.n, edge_reach(graph, 0))
     n, degrees = graph.n, graph._degrees.astype(float)
     # Adding the mean degree keeps small, loosely attached pieces from taking over the coordinates.
     weights = 1 / np.sqrt(degrees + degrees.mean() + 1)
@@ -36,7 +39,6 @@ def from_graph(graph: Graph, seed: int, runtime: Runtime) -> Embedding:
     table[1:, :-1] = vectors - vectors.mean(axis=0)
     return Embedding.complete(table, degrees)
 
-_LAZY = 0.15
 
 def _principal(vectors: Floats, whiten: bool) -> Floats:
     """The centred vectors on their principal axes, largest first, without those of no length."""
