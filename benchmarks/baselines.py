@@ -1,19 +1,10 @@
-"""The plain NumPy, SciPy and faiss versions that the speed benchmark compares with."""
+"""The plain NumPy and SciPy versions that the speed benchmark compares with."""
 
 import numpy as np
-from cbpgraph_plugins.faiss import EXACT_UP_TO
-from cbpgraph_plugins.faiss.index import Index
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import pdist, squareform
 
 import cbpgraph as cbp
-
-
-def faiss_search(x, k):
-    """Train, fill and search the index that the default graph uses, and nothing else."""
-    points = np.random.default_rng(0).permutation(x).astype(np.float32)
-    index = Index(points, exact=len(x) <= EXACT_UP_TO)
-    return index.search(points[index.order()], k + 1)
 
 
 def resample(graph, block_size, count, batch=25):

@@ -13,7 +13,7 @@ PAPER = {"graph": "mst", "k": 1, "statistic": "original", "exclusion": 0, "pvalu
 METHODS = ["seeded", "binary", "circular"]
 CELLS = {
     f"{name}, n={n}, d={d}": (draw, n, d, options)
-    for name, draw, n, d, options in grid.MAIN + grid.UNSEEN
+    for name, draw, n, d, options in grid.MAIN + grid.UNSEEN + grid.SHAPED + grid.NOISE
 }
 
 
@@ -27,10 +27,19 @@ def percent(flags):
 
 
 def single(label, args):
-    results = (cbp.change_point(x, n_jobs=1, **CELLS[label][3]) for x in series(label, args))
-    return percent(
-        [(r.pvalue <= 0.05, r.pvalue <= 0.01, not r.dependence_is_local) for r in results]
-    )
+    options, flags = CELLS[label][3] | {"n_jobs": 1}, []
+    for x in series(label, args):
+        test, found = cbp.change_point(x, **options), cbp.segment(x, **options)
+        flags.append([test.pvalue <= 0.05, len(found.change_points), not test.dependence_is_local])
+    return percent(np.array(flags, bool))
+
+
+def verdicts(label, args):
+    flags = []
+    for x in series(label, args):
+        found, cuts = cbp.segment(x, n_jobs=1), cbp.partition(x, n_jobs=1).change_points
+        flags.append([found.conclusive and not len(found.change_points), not len(cuts)])
+    return percent(flags)
 
 
 def multiple(label, args):
@@ -62,9 +71,12 @@ def others(label, args):
     return percent(flags)
 
 
+RATES = ["change_point", "segment", "warned"]
 TABLES = {
-    "single": (single, ["at 5%", "at 1%", "warned"], grid.MAIN),
-    "unseen": (single, ["at 5%", "at 1%", "warned"], grid.UNSEEN),
+    "single": (single, RATES, grid.MAIN),
+    "unseen": (single, RATES, grid.UNSEEN),
+    "shaped": (single, RATES, grid.SHAPED),
+    "verdicts": (verdicts, ['conclusive "no change"', "partition makes no cut"], grid.NOISE),
     "multiple": (multiple, [*METHODS, "changed_interval"], grid.SPREAD),
     "peers": (others, ["cbpgraph", "paper, L = 5", "changeforest", "KernelCPD"], grid.SPREAD),
 }

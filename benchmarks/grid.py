@@ -72,7 +72,7 @@ MAIN = [
     ("AR(1) 0.5, given 5-NN graph", given(ar(0.5)), 203, 100, {}),
 ]
 
-# Processes on which no default was chosen.
+# Further kinds of process.
 UNSEEN = [
     ("ARMA(1, 1) 0.7, 0.4, Laplace", arma([0.7], [0.4], p.laplace), 500, 3, {}),
     ("ARMA(1, 1) 0.9, -0.6", arma([0.9], [-0.6]), 600, 20, {}),
@@ -119,6 +119,8 @@ SHAPED = [
     ("window auto, wave 20", about(p.wave(20, 3)), 1000, 1, {"window": "auto"}),
     ("window auto, on/off 30", about(p.on_off(30, 5)), 1000, 1, {"window": "auto"}),
 ]
+
+NOISE = [(f"AR(1) {rho}", ar(rho), 500, d, {}) for rho in (0, 0.4) for d in (1, 3, 20)]
 
 SPREAD = [
     cell

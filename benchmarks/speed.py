@@ -1,7 +1,6 @@
 """Speed as ratios measured in one run, on the same data and the same number of threads."""
 
 import argparse
-import os
 import subprocess
 import sys
 import time
@@ -13,10 +12,11 @@ import baselines
 import numpy as np
 import peers
 import scores
+from changes import mean
+from processes import arma
 
 import cbpgraph as cbp
 
-THREADS = os.cpu_count()
 FIXED = {"block_size": 1, "exclusion": 0}
 
 
@@ -45,7 +45,7 @@ def nine_changes(n, d):
 
 def found(points, n):
     truth = range(n // 10, n, n // 10)
-    return f"{scores.matches(truth, list(points), 20)} of 9 found, {len(points)} reported"
+    return f"{scores.matches(truth, list(points), 50)} of 9 found, {len(points)} reported"
 
 
 def _isolated(name, n, d, options):
@@ -63,44 +63,60 @@ def isolated(name, n, d, **options):
         return pool.submit(_isolated, name, n, d, options).result()
 
 
-def segment_10k():
-    x = nine_changes(10_000, 32)
-    ours, result = seconds(lambda: cbp.segment(x), 3)
-    yield f"ours {ours:.2f} s, {found(result.change_points, len(x))}"
-    for name, job in [
-        ("changeforest", lambda: peers.forest(x, THREADS)),
-        ("KernelCPD", lambda: peers.kernel(x)(3.0)),
-        ("KernelCPD with gamma given", lambda: peers.kernel(x, gamma=1 / 64)(3.0)),
-    ]:
-        theirs, points = seconds(job)
-        yield f"{name} {theirs:.1f} s, {found(points, len(x))}: {theirs / ours:.1f}x"
+def autoregressive(n, d, rho, changes, size=3.0):
+    points = [n * (i + 1) // (changes + 1) for i in range(changes)]
+    return mean(size, arma([rho]))(np.random.default_rng(n), n, d, points)
 
 
-def segment_100k():
-    n = 100_000
-    ours, peak, points = isolated("segment", n, 32)
-    yield f"ours {ours:.1f} s, {peak:.2f} GB, {found(points, n)}"
-    theirs, points = seconds(lambda: peers.forest(nine_changes(n, 32), THREADS))
-    yield f"changeforest {theirs:.0f} s, {found(points, n)}: {theirs / ours:.1f}x"
+def against_peers(x, repeats):
+    table = peers.table(x)
+    jobs = partial(cbp.segment, x), partial(peers.rbf, table), partial(peers.seeded, table)
+    ours, kernel, seeded = 1000 * alternately(*jobs, repeats=repeats)
+    return (
+        f"{len(cbp.segment(x).change_points)} found in {ours:.1f} ms; KernelCPD {kernel:.1f} ms "
+        f"({ours / kernel:.2f}x), skchange {seeded:.1f} ms ({ours / seeded:.2f}x)"
+    )
 
 
-def overhead():
-    for n in (10_000, 100_000):
-        x = nine_changes(n, 32)
-        k = cbp.change_point(x).k
-        ours, bare = alternately(
-            partial(cbp.change_point, x, n_jobs=1), partial(baselines.faiss_search, x, k)
-        )
-        yield f"n={n}, one thread: ours {ours:.2f} s, bare faiss {bare:.2f} s: {ours / bare:.2f}x"
+def short():
+    for changes in (1, 0):
+        yield f"200 x 1, {changes} step: {against_peers(autoregressive(200, 1, 0.5, changes), 30)}"
 
 
-def million():
-    for name in ("change_point", "segment"):
-        small = min(isolated(name, 100_000, 16)[0] for _ in range(2))
-        large, peak, points = isolated(name, 1_000_000, 16)
-        note = "" if points is None else f", {found(points, 1_000_000)}"
-        yield f"{name}: {small:.1f} s, then {large:.1f} s: {large / small:.1f}x"
-        yield f"{name}: {peak:.2f} GB{note}"
+def wide():
+    for rho in (0.0, 0.6):
+        yield f"10,000 x 32, AR(1) {rho}: {against_peers(autoregressive(10_000, 32, rho, 9), 11)}"
+
+
+def many():
+    rng = np.random.default_rng(0)
+    series = [mean(3, arma([0.5]))(rng, 200, 1, [100]) for _ in range(10_000)]
+    one, two = (seconds(partial(cbp.segment_many, series, n_jobs=n))[0] for n in (1, 2))
+    with ProcessPoolExecutor(2) as pool:
+        processes = seconds(partial(cbp.segment_many, series, executor=pool))[0]
+    yield f"one thread {one:.1f} s; two threads {one / two:.2f}x, processes {one / processes:.2f}x"
+
+
+def scaling():
+    for rho in (0.0, 0.6):
+        for label, sizes in [
+            ("rows", [(10_000, 9), (100_000, 9)]),
+            ("rows", [(100_000, 9), (1_000_000, 9)]),
+            ("changes", [(1_000_000, 100), (1_000_000, 1000)]),
+        ]:
+            series = [autoregressive(n, 8, rho, changes) for n, changes in sizes]
+            small, large = alternately(*(partial(cbp.segment, x) for x in series), repeats=3)
+            count = len(cbp.segment(series[1]).change_points)
+            yield (
+                f"AR(1) {rho}, ten times the {label} to {sizes[1]}, {count} found: "
+                f"{small:.2f} s, then {large:.2f} s: {large / small:.1f}x"
+            )
+
+
+def huge():
+    for n in (1_000_000, 10_000_000):
+        taken, peak, points = isolated("segment", n, 8)
+        yield f"{n:,} x 8: {taken:.0f} s, {peak:.2f} GB, {found(points, n)}"
 
 
 def edges():
@@ -156,7 +172,7 @@ def startup():
     yield f"cbpgraph {ours:.3f} s, numpy and scipy.special {base:.3f} s: {ours / base:.2f}x"
 
 
-JOBS = [segment_10k, segment_100k, overhead, million, edges, resampling, interval, mst, startup]
+JOBS = [short, wide, many, scaling, huge, edges, resampling, interval, mst, startup]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -76,7 +76,9 @@ class Analysis:
 
     @property
     def is_local(self) -> bool:
-        return self.estimate.is_local and not (self.sureness.drifting or self.series.features.unsettled)
+        return self.estimate.is_local and not (
+            self.sureness.drifting or self.series.features.unsettled
+        )
 
     @property
     def is_blind(self) -> bool:

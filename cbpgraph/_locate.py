@@ -5,12 +5,11 @@ import numpy as np
 from cbpgraph._ext import steps
 from cbpgraph._ext.cuts import Cuts
 from cbpgraph._series import Series
-from cbpgraph._types import Floats
 
 # The log likelihood away from a change is a two-sided random walk with a downward drift, whose
 # maximum exceeds c with probability about 2 exp(-c): 5% at 3.7.
 _DROP = 3.7
-_OVERFIT = 20
+_LEAST_REAL = 1 / 3  # of a gain: a change with less would not have been found
 
 
 def interval(series: Series, start: int, cut: int, stop: int, block: int) -> tuple[int, int]:
@@ -23,18 +22,12 @@ def interval(series: Series, start: int, cut: int, stop: int, block: int) -> tup
     gains = Cuts(sums, [], 1).gains(start, stop)
     along = steps.along(sums, start, cut, stop)
     sides = along[: cut - start + 1], along[cut - start :]
-    noise = max(1e-12, *(_long_run(side, block) for side in sides))
-    # A weak change was fitted partly to noise, so it looks sharper than it is.
-    strength = gains.max() / noise
-    drop = 2 * noise * _DROP * (1 + _OVERFIT / max(strength, _OVERFIT / 2))
-    likely = start + 1 + np.flatnonzero(gains >= gains.max() - drop)
+    noise = max(1e-12, *(steps.long_run(side, block) for side in sides))
+    # The step was fitted partly to noise, the more so in many columns, and so looks too sharp.
+    inflation = noise / max(1e-12, *(steps.long_run(side, 1) for side in sides))
+    chance = inflation * embedding.scatter / embedding.n
+    best = gains.max()
+    drop = 2 * noise * _DROP / max(1 - chance / (best or 1), _LEAST_REAL)
+    likely = start + 1 + np.flatnonzero(gains >= best - drop)
     low, high = min(cut - fitted.reach, int(likely[0])), max(cut + fitted.reach, int(likely[-1]))
     return max(low, 1), min(high, embedding.n - 1)
-
-
-def _long_run(sums: Floats, block: int) -> float:
-    """The variance a row of overlapping sums over a block, from a side's running sums."""
-    n = len(sums) - 1
-    block = max(1, min(block, n // 4))
-    batches = sums[block:] - sums[:-block] - block * (sums[-1] - sums[0]) / n
-    return float(batches @ batches) / (len(batches) * block * max(1 - block / n, 0.5))

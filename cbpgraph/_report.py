@@ -19,7 +19,12 @@ from cbpgraph._records import (
 from cbpgraph._text import cell, counted, html_table, listed, pvalue_text, table
 
 _SETTINGS = "n", "statistic_name", "graph", "k", "block_size", "exclusion"
-_TRENDS = {None: [], "linear": ["a linear trend"], "curved": ["a curved trend"], "difference": ["a wandering level"]}
+_TRENDS = {
+    None: [],
+    "linear": ["a linear trend"],
+    "curved": ["a curved trend"],
+    "difference": ["a wandering level"],
+}
 _GROUPS_SHOWN = 3
 NEXT_STEP = "For the best cuts without p-values, use partition(data)."
 REMEDIES = (

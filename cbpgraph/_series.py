@@ -79,7 +79,10 @@ class Series:
         if length == 1:
             return
         vars(self).pop("embedding", None)
-        self.window, self.source = length, Observations(window.Runs(self.source, length), self.runtime)
+        self.window, self.source = (
+            length,
+            Observations(window.Runs(self.source, length), self.runtime),
+        )
         # A run stands at its middle row: there it is half before a change, and half after.
         rows = np.arange(self.kept) if self._rows is None else self._rows[:-1]
         self._rows = np.append(rows[(length - 1) // 2 : len(rows) - length // 2], self.prepared.n)

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from functools import cached_property
 
-import numpy as np
-
-from cbpgraph._dependence.memory import Memory, measure
+from cbpgraph._dependence.memory import Memory
 from cbpgraph._dependence.spells import mean_spell
 from cbpgraph._ext.cuts import Cuts
+from cbpgraph._ext.memory import measure
 from cbpgraph._ext.noise import Noise
 from cbpgraph._similarity import Embedding
 from cbpgraph._types import Ints
@@ -19,7 +18,7 @@ _LEAST_EFFECTIVE = 16  # two independent observations for each of the fewest blo
 
 
 class Estimate:
-    """`sure` are the changes, and `window` is the length of the overlapping runs that the nodes stand for."""
+    """`sure` are the changes, and `window` is the length of the runs that the nodes stand for."""
 
     def __init__(self, embedding: Embedding, sure: Ints, window: int) -> None:
         self._embedding, self._n = embedding, embedding.n
@@ -51,8 +50,8 @@ class Estimate:
     def _measure(
         self, given: Ints, cut: int, start: int, stop: int, finest: int, coarsest: int
     ) -> Memory:
-        low, high = np.searchsorted(given, [start, stop])
-        cuts = np.union1d(given[max(low - 1, 0) : high + 1], [cut])
+        low, high = given.searchsorted((start, stop))
+        cuts = sorted({*given[max(low - 1, 0) : high + 1].tolist(), cut})
         noise = Noise(Cuts(self._embedding.sums, cuts, 1))
-        found = measure(noise, int(np.searchsorted(cuts, cut)) + 1, start, stop, finest, coarsest)
+        found = measure(noise, cuts.index(cut) + 1, start, stop, finest, coarsest)
         return Memory(*(max(value, self.floor) for value in found))

@@ -29,7 +29,7 @@ def profile(embedding: Embedding, cuts: Ints, block_size: int) -> Profile:
     stride = 1 + min(n, LEAST_BLOCKS * block_size) // _NODES
     rows = np.arange(0, min(n, _NODES * stride), stride)
     bounds = np.concatenate([[0], cuts, [n]])
-    shown = [*range(min(_COORDINATES, sums.shape[1])), -1]
+    shown = np.array([*range(min(_COORDINATES, sums.shape[1])), -1])
     residuals = sums[np.ix_(rows + 1, shown)] - sums[np.ix_(rows, shown)]
     residuals -= embedding.means(bounds)[np.ix_(np.searchsorted(cuts, rows, "right"), shown)]
     similarity = autocorrelation(residuals[:, :-1])[1:]

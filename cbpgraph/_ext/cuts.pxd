@@ -11,6 +11,7 @@ cdef class Cuts:
     cdef node_t[::1] place, before, after
 
     cdef double gain(self, Py_ssize_t cut) noexcept nogil
+    cdef Py_ssize_t shorter(self, Py_ssize_t cut) noexcept nogil
     cdef double spare(self, Py_ssize_t cut) noexcept nogil
     cdef double move(self, Py_ssize_t cut) noexcept nogil
     cdef double split(self, Py_ssize_t a, Py_ssize_t t, Py_ssize_t b) noexcept nogil

@@ -29,14 +29,18 @@ cdef class Cuts:
         self.sums, self.least, self.linear = sums, least, moments is not None
         self.moments = moments if self.linear else sums
         self.n, self.size = len(sums) - 1, len(places)
-        bounds = np.concatenate([[0], places, [self.n]]).astype(np.int32)
-        if least < 1 + self.linear or (bounds[1:] <= bounds[:self.size + 1]).any():
-            raise ValueError("cuts must rise strictly within the series")
         if self.linear and moments.shape != sums.shape:
             raise ValueError("moments must have the shape of sums")
-        self.place = bounds
-        self.before = np.arange(-1, self.size + 1, dtype=np.int32)
-        self.after = np.arange(1, self.size + 3, dtype=np.int32)
+        cdef const count_t[:] given = np.asarray(places, np.int64)
+        cdef node_t[:, ::1] table = np.empty((3, self.size + 2), np.int32)
+        cdef Py_ssize_t i, place, last = -1
+        for i in range(self.size + 2):
+            place = given[i - 1] if 0 < i <= self.size else self.n * (i > 0)
+            if place <= last or least < 1 + self.linear:
+                raise ValueError("cuts must rise strictly within the series")
+            table[0, i], table[1, i], table[2, i] = <node_t>place, <node_t>(i - 1), <node_t>(i + 1)
+            last = place
+        self.place, self.before, self.after = table[0], table[1], table[2]
 
     def left(self):
         """The place of each cut that is left, by its number."""
@@ -89,6 +93,11 @@ cdef class Cuts:
         """The scatter that would be left unexplained without this cut."""
         return self.split(self.place[self.before[cut]], self.place[cut],
                           self.place[self.after[cut]])
+
+    cdef Py_ssize_t shorter(self, Py_ssize_t cut) noexcept nogil:
+        """The length of the shorter of its two segments."""
+        return min(self.place[cut] - self.place[self.before[cut]],
+                   self.place[self.after[cut]] - self.place[cut])
 
     cdef double spare(self, Py_ssize_t cut) noexcept nogil:
         """What a neighbour that this cut keeps from its place would gain, were the cut removed."""

@@ -1,7 +1,7 @@
 """The search: remove the cheapest cut, again and again, and let its neighbours close the gap."""
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, log
 
 import numpy as np
 
@@ -14,19 +14,23 @@ from cbpgraph._ext.types cimport count_t, node_t
 cdef class Merger:
     """A queue of cuts, cheapest first.
 
+    Noise offers many short segments to choose from, and few long ones. So a cut's cost is its gain
+    plus `scale` times the log of its shorter segment.
+
     Each removal logs the earlier state of the cuts that it alters, so that the log read backwards
     builds the partitions from none up.
     """
 
     cdef Cuts cuts
+    cdef double scale
     cdef readonly Py_ssize_t queued, removed
     cdef Py_ssize_t logged
     cdef node_t[::1] heap, slot, log_cut, log_place
     cdef count_t[::1] log_end
     cdef double[::1] gain, cost, evidence, log_gain, lost
 
-    def __init__(self, Cuts cuts):
-        self.cuts = cuts
+    def __init__(self, Cuts cuts, double scale=0):
+        self.cuts, self.scale = cuts, scale
         self.heap, self.slot = np.full((2, cuts.size + 2), -1, np.int32)
         self.gain, self.cost, self.evidence, self.lost = np.zeros((4, cuts.size + 2))
         self.log_cut, self.log_place = np.empty((2, 7 * cuts.size), np.int32)
@@ -76,13 +80,14 @@ cdef class Merger:
             near[i] = (min(self.cuts.after[near[i - 2]], self.cuts.size + 1) if i % 2
                        else max(self.cuts.before[near[i - 2]], 0))
         self.note(cut)
+        cdef bint tight = self.cuts.spare(cut) > 0
         self.cuts.after[low], self.cuts.before[high] = <node_t>high, <node_t>low
         cdef Py_ssize_t apart, count = 4
         cdef Py_ssize_t[2] was = [self.cuts.place[low], self.cuts.place[high]]
         self.lost[self.removed] = self.gain[cut]
         for i in range(4):
             self.note(near[i])
-        cdef bint first = self.cost[cut] < self.gain[cut] and self.trial(high) > self.trial(low)
+        cdef bint first = tight and self.trial(high) > self.trial(low)
         self.lost[self.removed] -= self.cuts.move(near[first])
         self.lost[self.removed] -= self.cuts.move(near[not first])
         # A cut that moves off may free the next one, which it held at the least distance.
@@ -117,6 +122,7 @@ cdef class Merger:
         if 0 < cut <= self.cuts.size:
             self.gain[cut] = self.cuts.gain(cut)
             self.cost[cut] = self.gain[cut] - self.cuts.spare(cut)
+            self.cost[cut] += self.scale * log(self.cuts.shorter(cut))
             if self.slot[cut] >= 0:
                 self.sift(self.slot[cut])
 

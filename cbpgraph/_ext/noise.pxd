@@ -3,6 +3,11 @@ cimport cython
 from cbpgraph._ext.cuts cimport Cuts
 
 
+cdef extern from *:
+    # A floor on variances, above what rounding in the running sums leaves.
+    const double TINY "1e-12"
+
+
 # Sums over a run of blocks: of squares, of products of neighbours, of those products squared,
 # and of the part of each square that fitting the means has spent.
 cdef struct Tally:

@@ -22,7 +22,6 @@ cdef enum:
     CONTEXT = 96  # blocks around a cut, which give their variance to 15%
 
 cdef double CHANCE = 1.75  # how much noisier the few blocks of two segments often look by chance
-cdef double TINY = 1e-12  # a floor on variances, above what rounding in the running sums leaves
 
 
 cdef inline void add(Tally *tally, double own, double product, double spent) noexcept nogil:
@@ -41,41 +40,9 @@ cdef class Noise:
 
     def evidence(self, Py_ssize_t cut):
         """The nats by which a cut's gain exceeds what a search of the noise around it finds."""
-        self._check(cut)
-        return self.excess(cut)
-
-    def correlations(self, Py_ssize_t cut, Py_ssize_t start, Py_ssize_t stop,
-                     const count_t[::1] sizes):
-        """For blocks of each size in start:stop, and each view: a block's variance a row, its
-        correlation with the next block, and the standard error of that."""
-        cdef double[:, :, ::1] out = np.empty((3, 3, sizes.shape[0]))
-        cdef Tally[3] views
-        cdef Py_ssize_t i, view, size
-        cdef double own, share
-        self._check(cut)
-        if not (0 <= start < stop <= self.cuts.n and np.min(sizes) > 0):
-            raise ValueError(f"no such blocks in {start}:{stop}")
-        with nogil:
-            self.aim(cut)
-            for i in range(sizes.shape[0]):
-                size = sizes[i]
-                self.clear()
-                self.survey(cut, start, size, (stop - start) // size)
-                if size > 1:
-                    self.survey(cut, start + size // 2, size, (stop - start - size // 2) // size)
-                views[0], views[1], views[2] = self.whole, self.along, self.spread
-                share = self.spent / max(self.count, 1)
-                for view in range(3):
-                    own = views[view].own + TINY * size * self.count + TINY
-                    out[0, view, i] = own / (size * max(self.count - self.spent, 1))
-                    out[1, view, i] = views[view].next / own + share * views[view].own / own
-                    # The two blockings overlap, and together are worth about one and a half.
-                    out[2, view, i] = sqrt(views[view].next2 * (4 / 3. if size > 1 else 1)) / own
-        return np.asarray(out)
-
-    def _check(self, Py_ssize_t cut):
         if not 0 < cut <= self.cuts.size:
             raise ValueError(f"there is no cut {cut}")
+        return self.excess(cut)
 
     cdef double aim(self, Py_ssize_t cut) noexcept nogil:
         """Point the second view along a cut's step, and return the step's squared length."""

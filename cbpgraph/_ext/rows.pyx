@@ -49,7 +49,7 @@ def nearest(const double[:, :] distances, Py_ssize_t first, const count_t[::1] t
 
     Ties go to the first columns from each row's own start.
     """
-    cdef Py_ssize_t i, j, step, at, width = distances.shape[1]
+    cdef Py_ssize_t i, j, at, width = distances.shape[1]
     if not (0 < k <= width == times.shape[0] and starts.shape[0] == distances.shape[0]):
         raise ValueError(f"cannot take {k} of {width} columns")
     cdef count_t[:, ::1] chosen = np.zeros((distances.shape[0], k), np.int64)
@@ -58,7 +58,7 @@ def nearest(const double[:, :] distances, Py_ssize_t first, const count_t[::1] t
     with nogil:
         for i in range(distances.shape[0]):
             j = max(starts[i], 0) % width
-            for step in range(width):
+            for _ in range(width):
                 j = j + 1 if j + 1 < width else 0
                 value = distances[i, j]
                 if value < least[i, k - 1] and not -gap < first + i - times[j] < gap:

@@ -32,6 +32,40 @@ def along(const double[:, ::1] sums, Py_ssize_t start, Py_ssize_t cut, Py_ssize_
     return np.asarray(out)
 
 
+def lean(const double[:, ::1] sums, Py_ssize_t cut, Py_ssize_t size, Py_ssize_t left,
+         Py_ssize_t right):
+    """For `left` blocks before a cut and `right` after it, from the far end of the side with fewer:
+    how much more weight each sends to that side than to the other."""
+    if not (min(size, left, right) > 0 and size * left <= cut < sums.shape[0] - size * right):
+        raise ValueError(f"no such blocks around {cut}")
+    cdef Py_ssize_t i, width = sums.shape[1], count = left + right, start = cut - size * left
+    cdef double[::1] step = np.empty(width), out = np.empty(count)
+    cdef double weight
+    with nogil:
+        for i in range(width):
+            step[i] = ((sums[cut, i] - sums[start, i]) / left
+                       - (sums[cut + size * right, i] - sums[cut, i]) / right)
+        for i in range(count):
+            weight = (inner(width, &sums[start + size * (i + 1), 0], &step[0])
+                      - inner(width, &sums[start + size * i, 0], &step[0]))
+            out[i if left <= right else count - 1 - i] = weight if left <= right else -weight
+    return np.asarray(out)
+
+
+def long_run(const double[::1] line, Py_ssize_t block):
+    """The variance a row of overlapping sums over a block, from the running sums of one segment."""
+    cdef Py_ssize_t i, n = line.shape[0] - 1
+    if n < 1:
+        raise ValueError("a segment needs a row")
+    block = max(1, min(block, n // 4))
+    cdef double batch, total = 0, mean = block * (line[n] - line[0]) / n
+    with nogil:
+        for i in range(n - block + 1):
+            batch = line[i + block] - line[i] - mean
+            total += batch * batch
+    return total / ((n - block + 1) * block * max(1 - <double>block / n, 0.5))
+
+
 def abruptness(const double[:, ::1] sums, Py_ssize_t start, Py_ssize_t cut, Py_ssize_t stop):
     """The log likelihood ratio of two levels against one, less the places tried.
 

@@ -1,6 +1,6 @@
 """The upper tail of a sum over a random subset of blocks."""
 
-from libc.math cimport INFINITY, exp, log, sqrt
+from libc.math cimport INFINITY, exp, fabs, log, sqrt
 
 import numpy as np
 
@@ -14,18 +14,24 @@ def log_tail(const double[::1] scores, Py_ssize_t size):
     cdef Py_ssize_t i, m = scores.shape[0]
     if not 0 < size < m:
         raise ValueError(f"cannot draw {size} of {m} scores")
-    cdef double[::1] gaps = np.array(scores), moments = np.empty(size + 1)
-    cdef double centre = np.mean(gaps[:size]), scale = np.std(gaps)
-    if not scale > 0:
+    cdef double[::1] gaps = np.empty(m), moments = np.empty(size + 1)
+    cdef double centre = 0, mean = 0, scale = 0
+    for i in range(m):
+        centre += scores[i] / size * (i < size)
+        mean += scores[i] / m
+    for i in range(m):
+        scale += (scores[i] - mean) * (scores[i] - mean) / m
+    scale = sqrt(scale)
+    if not scale > 1e-14 * fabs(mean):
         return 0.0
     # Any tilt gives a bound. These are the logs of the least and the greatest that can matter.
     cdef double low = -5, high = 5, ratio = (sqrt(5) - 1) / 2, a, b, at_a, at_b
     with nogil:
         for i in range(m):
-            gaps[i] = (gaps[i] - centre) / scale
+            gaps[i] = (scores[i] - centre) / scale
         a, b = high - ratio * (high - low), low + ratio * (high - low)
         at_a, at_b = cumulant(gaps, exp(a), moments), cumulant(gaps, exp(b), moments)
-        for i in range(ROUNDS):
+        for _ in range(ROUNDS):
             if at_a <= at_b:
                 high, b, at_b = b, a, at_a
                 a = high - ratio * (high - low)

@@ -40,14 +40,15 @@ def adjust(
     season: float | str | None,
     known: Sequence[float],
 ) -> dict[int, Adjusted]:
-    """The columns that need something taken out or are unsettled, by position. `times` number the rows."""
+    """The columns that are adjusted or unsettled, by position. `times` number the rows."""
     n, d = values.shape
-    even, peaks = gaps.longest_stretch(values, times), [np.empty(0)] * d
+    even = gaps.longest_stretch(values, times)
+    peaks: list[Floats] = [np.empty(0)] * d
     if season == "auto" and len(even) >= SHORTEST:
         peaks = seasons.peaks(even, known)
     if trend == "auto" and n < SHORTEST:
         trend = None
-    slow = np.full(d, trend is not None)
+    slow: Flags = np.full(d, trend is not None)
     if trend == "auto":
         slow = trends.moves_slowly(values) & _varies(values)
     given = () if season is None or isinstance(season, str) else (season,)
@@ -113,4 +114,4 @@ def _varies(values: Floats) -> Flags:
     """Which columns are not mostly one value. Those that are have bursts, and no trend."""
     sample = np.sort(values[:: 1 + len(values) // _SAMPLE], axis=0)
     span = 3 * len(sample) // 4
-    return (sample[span:] > sample[:-span]).all(axis=0)
+    return np.min(sample[span:] - sample[:-span], axis=0) > 0

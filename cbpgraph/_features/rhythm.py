@@ -8,6 +8,8 @@ from scipy import fft
 from cbpgraph._types import Floats
 
 HEAD = 1 << 14  # rows that are enough to show a rhythm
+_FIRST = 0.8  # Multiples of a period rebound as far; the first that comes this close is the period.
+_FAINTEST = 0.15  # A fainter rhythm is not worth a window, however sure.
 
 
 def autocorrelation(values: Floats) -> Floats:
@@ -29,8 +31,6 @@ def rhythm(values: Floats) -> int | None:
     # Bartlett's standard error, from the lags before the curve first turns up.
     lobe = curve[1 : np.argmax(rebound > 0)]
     error = np.sqrt((1 + 2 * lobe @ lobe) / n)
-    lag = int(np.argmax(rebound >= FIRST * rebound.max()))
+    lag = int(np.argmax(rebound >= _FIRST * rebound.max()))
     lag += int(np.argmax(curve[lag : lag + lag // 2 + 1]))
-    return lag if curve[lag] > max(4 * error, LOW) and rebound[lag] > 6 * error else None
-
-FIRST, LOW = 0.8, 0.15
+    return lag if curve[lag] > max(4 * error, _FAINTEST) and rebound[lag] > 6 * error else None

@@ -43,23 +43,28 @@ def peaks(values: Floats, known: Sequence[float] = ()) -> list[Floats]:
     tall[:LEAST_CYCLES] = False
     tall[1:] &= power[1:] >= power[:-1]
     tall[:-1] &= power[:-1] > power[1:]
-    found = [np.empty(0)] * d
+    found: list[Floats] = [np.empty(0)] * d
     for j in np.flatnonzero(tall.any(axis=0)):
         bins = np.flatnonzero(tall[:, j])
         bins = bins[np.argsort(-power[bins, j])]
         # Under a Hann window, the sizes of a line's three bins give its offset exactly.
-        below, own, above = (np.sqrt(power[np.minimum(bins + i, len(at) - 1), j]) for i in (-1, 0, 1))
+        below, own, above = (
+            np.sqrt(power[np.minimum(bins + i, len(at) - 1), j]) for i in (-1, 0, 1)
+        )
         found[j] = bins + 2 * (above - below) / (below + 2 * own + above)
     return found
 
 
 def find(column: Floats, lines: Floats, known: Sequence[float] = ()) -> tuple[float, ...]:
     """The periods of the steady patterns in a column whose spectral lines are `lines`."""
-    n, periods = len(column), []
+    n = len(column)
+    periods: list[float] = []
     while len(lines) and len(periods) < _MOST_PERIODS:
         period = _fundamental(lines, n)
         wiggles = column - _moving_mean(column, period)
-        options = [other for other in (*known, round(period)) if abs(other / period - 1) * lines[0] < 0.5]
+        options = [
+            other for other in (*known, round(period)) if abs(other / period - 1) * lines[0] < 0.5
+        ]
         options = [option for option in (*options, period) if 2 <= option <= n / 2]
         if not options:
             break

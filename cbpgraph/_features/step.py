@@ -23,7 +23,8 @@ _STANDARDISED = "standardised euclidean"
 class Features:
     """The observations to compare, and what was done to them.
 
-    The breaks count the rows that were kept. `numeric` holds the columns that are not categories, and `labels` their names.
+    The breaks count the rows that were kept. `numeric` holds the columns that are not
+    categories, and `labels` their names.
     """
 
     observations: Observations | None

@@ -1,4 +1,4 @@
-"""Tell levels, lines, curves and wandering levels apart in one column, by the shortest description."""
+"""Tell levels, lines, curves and walks apart in one column, by the shortest description."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from scipy import fft
 
 from cbpgraph._ext.merge import Merger
 from cbpgraph._features import lines
+from cbpgraph._features.noises import candidates
 from cbpgraph._features.pooling import pool
 from cbpgraph._search.path import everywhere
 from cbpgraph._types import Flags, Floats, Ints
@@ -19,12 +20,7 @@ from cbpgraph._types import Flags, Floats, Ints
 _NODES = 256  # Models are compared on this many means, which show all that is slow.
 _COUNTS = (38, 30, 24, 19, 15, 12, *range(9, -1, -1))  # the numbers of cuts that are tried
 _PIECES = 16  # A line, or a drift, spans at least this share of the series.
-# The noise is AR(1) with one of these coefficients, plus white noise in one of these ratios.
-_COEFFICIENTS = np.array([0.3, 0.5, 0.65, 0.8, 0.9, 0.95, 1])
-_RATIOS = np.array([0, 0.5, 2, 8, 32, 128])
-_WALK_RATIO = 8  # A walk under more noise than this is only a faint dependence.
-_DRIFT_RATIO = 2  # Under more than this, differencing would drown a change of drift.
-
+_CLOSER = 8  # times, for each closer look
 _SLOW = 5  # Noise is slow if this many nodes are worth one.
 _DEGREE = 5  # of a curve, at most: enough for growth by a factor of a hundred
 
@@ -34,8 +30,7 @@ _SLOPE = 2.5
 _BREAK = 4.0  # a place, a level and a slope
 _BEND = 2.5  # each further degree of a curve
 _DRIFT = 2.5  # a change of drift or a jump, in a walk
-_WALK = 0.5  # off the price of a coefficient, since a walk's is known
-_CUT = 4.5  # not in those units, and besides twice the log of a segment's length (Birge and Massart)
+_CUT = 4.5  # in plain units, besides twice the log of a segment's length
 _LURCH = 2.5  # the root mean square of moves over their median; a walk's is 1.5
 
 
@@ -84,35 +79,56 @@ def choose(column: Floats, trend: str | None, most: int = _COUNTS[0]) -> Fit:
     """
     size = 1 + (len(column) - 1) // _NODES
     nodes = pool(column - column.mean(), size)
-    n = len(nodes)
     models = list(_lines(nodes) if trend else _levels(nodes))
     if trend == "auto":
         leaps = lines.jumps(lines.increments(column))[0]
         models += [*_levels(nodes), *_curves(nodes), *_drifts(nodes, pool(np.cumsum(leaps), size))]
     models = [model for model in models if len(model.cuts) <= most]
-    inverse, fixed, wanders, drifts, worth = _spectra(n)
-    residuals = np.array([model.residuals for model in models])
-    power = fft.dct(residuals, norm="ortho")[:, 1:] ** 2 + 1e-18 * (nodes @ nodes) + 1e-300
-    misfits = (n - 1) * np.log(power @ inverse) + fixed
-    misfits[np.ix_([model.kind == "difference" for model in models], ~drifts)] = np.inf
-    lengths = misfits + [[model.price] for model in models]
-    best, noise = divmod(int(np.argmin(lengths)), len(fixed))
-    if trend == "auto" and not (models[best].kind or models[best].cuts or wanders[noise]):
-        # Slow noise mimics a line, which against it needs to pay only Schwarz's price.
-        lengths[best] += (_SLOPE - 1) * math.log(n) * (worth < n / _SLOW)
-        lengths[:, wanders] = np.inf
-        best, noise = divmod(int(np.argmin(lengths)), len(fixed))
-    if wanders[noise] and trend == "auto":
-        if not _lurches(residuals[best]):
+    n, noises, lengths = len(nodes), candidates(len(nodes)), _lengths(nodes, models)
+    best, noise = _least(lengths)
+    if trend == "auto":
+        if noises.worth[noise] < n / _SLOW and _is_stepped(column):
+            return Fit(None)
+        if noises.wanders[noise] and not _lurches(models[best].residuals):
             return Fit("difference")
-        lengths[:, wanders] = np.inf
-        best, noise = divmod(int(np.argmin(lengths)), len(fixed))
+        # Slow noise mimics a line, which against it needs to pay only Schwarz's price.
+        if not (models[best].kind or models[best].cuts or noises.wanders[noise]):
+            lengths[best] += (_SLOPE - 1) * math.log(n) * (noises.worth < n / _SLOW)
+        best, noise = _least(np.where(noises.wanders, np.inf, lengths))
     kind, cuts = models[best].kind, size * np.array(models[best].cuts, np.int64)
     pvalue = 0.0
     if kind == "linear" and len(cuts):
-        # The next model has one cut fewer. The ratio has two degrees of freedom at each of n places.
-        pvalue = min(1.0, n * math.exp(min(0, misfits[best].min() - misfits[best + 1].min()) / 2))
-    return Fit(kind, lines.refine(column, cuts, kind == "linear"), pvalue, worth[noise])
+        # The next model has one cut fewer. The ratio has two degrees of freedom, at n places.
+        ratio = lengths[best + 1].min() - lengths[best].min() + _BREAK * math.log(n)
+        pvalue = min(1.0, n * math.exp(-max(ratio, 0) / 2))
+    return Fit(kind, lines.refine(column, cuts, kind == "linear"), pvalue, noises.worth[noise])
+
+
+def _lengths(nodes: Floats, models: list[_Model]) -> Floats:
+    """The description length of each model under each kind of noise, by Whittle's likelihood."""
+    n, noises = len(nodes), candidates(len(nodes))
+    residuals = np.array([model.residuals for model in models])
+    power = fft.dct(residuals, norm="ortho")[:, 1:] ** 2 + (1e-18 * (nodes @ nodes) + 1e-300)
+    lengths = (n - 1) * np.log(power @ noises.inverse) + noises.fixed
+    lengths[np.outer([model.kind == "difference" for model in models], ~noises.drifts)] = np.inf
+    return lengths + [[model.price] for model in models]
+
+
+def _least(lengths: Floats) -> tuple[int, int]:
+    return divmod(int(np.argmin(lengths)), lengths.shape[1])
+
+
+def _is_stepped(column: Floats) -> bool:
+    """Whether a level that seems to wander is, on a closer look, more steps than the nodes show."""
+    while len(column) >= _CLOSER * _NODES // 2:
+        column = column[len(column) // 2 :][: len(column) // _CLOSER]
+        nodes = pool(column - column.mean(), 1 + (len(column) - 1) // _NODES)
+        models = list(_levels(nodes))
+        lengths = _lengths(nodes, models)
+        lead = lengths[:, candidates(len(nodes)).wanders].min() - lengths.min()
+        if len(models[_least(lengths)[0]].cuts) > 1 and lead > _BREAK * math.log(len(nodes)):
+            return True
+    return False
 
 
 def _lurches(walk: Floats) -> bool:
@@ -166,19 +182,3 @@ def _drifts(nodes: Floats, jumped: Floats) -> Iterator[_Model]:
     for cuts, residuals in _partitions(steps, max(6, len(nodes) // _PIECES), False):
         price = (1 + _DRIFT * (len(cuts) + leaps)) * math.log(len(nodes))
         yield _Model("difference", cuts, np.cumsum(residuals), price)
-
-
-@lru_cache(maxsize=32)
-def _spectra(n: int) -> tuple[Floats, Floats, Flags, Flags, Floats]:
-    """For each model of noise: one over its variance at each cosine, and the rest of its length.
-
-    Then whether it is a walk, and whether it is one whose drift could be seen to change, and the
-    independent observations that it is worth.
-    """
-    rho, ratio = (np.append(0, grid) for grid in np.meshgrid(_COEFFICIENTS, _RATIOS))
-    variance = ratio + 1 / (1 + rho**2 - 2 * rho * np.cos(np.pi * np.arange(1, n) / n)[:, None])
-    wanders = (rho == 1) & (ratio <= _WALK_RATIO)
-    parameters = 1.0 * (rho > 0) + (ratio > 0) - _WALK * wanders
-    fixed = np.log(variance).sum(axis=0) + parameters * math.log(n)
-    worth = n * variance.mean(axis=0) / variance[0]
-    return 1 / variance, fixed, wanders, wanders & (ratio <= _DRIFT_RATIO), worth

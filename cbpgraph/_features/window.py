@@ -56,5 +56,3 @@ class Runs(Space):
 
     def require_all_pairs(self, n: int) -> None:
         self._observations._take(np.arange(n)).require_all_pairs()
-
-

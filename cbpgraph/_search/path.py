@@ -15,6 +15,7 @@ from cbpgraph._runtime import Runtime
 from cbpgraph._types import Floats, Ints, Nodes
 
 _PRICE = 1.5  # Three parameters a cut, along a direction that holds half of the scatter.
+_SAMPLE = 500  # rows, which give a variance to 6%
 _TASK_STEPS = 20_000  # Removals between chances for Ctrl-C to land: a fraction of a second.
 
 
@@ -55,7 +56,7 @@ def search(sums: Floats, scatter: float, least: int, runtime: Runtime) -> Path:
 
     Gains are shares of `scatter`.
     """
-    merger = Merger(everywhere(sums, least))
+    merger = Merger(everywhere(sums, least), luck(sums))
     drain(merger, runtime)
     names, places, gains, ends, lost = merger.record()
     unit = 1 / scatter if scatter > 0 else 0.0
@@ -66,6 +67,13 @@ def search(sums: Floats, scatter: float, least: int, runtime: Runtime) -> Path:
         ends=(len(names) - np.append(ends[::-1], 0)).astype(np.int32),
         explained=unit * np.append(0, np.cumsum(lost[::-1])),
     )
+
+
+def luck(sums: Floats) -> float:
+    """About what the best cut in independent noise gains, for each e-fold of the places tried."""
+    rows = np.arange(1, len(sums) - 1, 1 + len(sums) // _SAMPLE)
+    steps = sums[rows + 1] - 2 * sums[rows] + sums[rows - 1]
+    return 2 * float(np.linalg.norm(np.mean(steps**2, axis=0))) if len(rows) else 0.0
 
 
 def everywhere(sums: Floats, least: int, moments: Floats | None = None) -> Cuts:

@@ -10,7 +10,7 @@ from cbpgraph._ext.cuts import Cuts
 from cbpgraph._ext.merge import Merger
 from cbpgraph._ext.noise import Noise
 from cbpgraph._runtime import Runtime
-from cbpgraph._search.path import Path, drain, search
+from cbpgraph._search.path import Path, drain, luck, search
 from cbpgraph._similarity import Embedding
 from cbpgraph._types import Floats, Ints
 
@@ -22,6 +22,7 @@ CLEAR = 6.0  # in about one in twenty-five
 _ANY = 8.0  # in about one in thirty
 _SAFE = 25.0  # in none, until its neighbours are gone: judging it again would only cost time
 
+_MANY = 8  # safe cuts: among these, dropping the faint ones would only add real steps to the noise
 _LIKE = 1 / 3  # A faint cut counts if it gains this much of what a typical clear one does.
 _PAYS = 1.5  # times the gain of the cheapest cuts; noise alone gives a tenth of its cuts more
 _FEW = 50  # cuts, which are too few to show what noise gains
@@ -45,7 +46,7 @@ class Regimes:
         """
         path = search(embedding.sums, embedding.scatter, least, runtime)
         cuts = Cuts(embedding.sums, path.cuts(_plausible(path))[0], least)
-        merger, noise = Merger(cuts), Noise(cuts)
+        merger, noise = Merger(cuts, luck(embedding.sums)), Noise(cuts)
 
         def prune(bar: float) -> tuple[Ints, Floats]:
             removed = -1
@@ -55,8 +56,10 @@ class Regimes:
             left = cuts.left()
             return np.array([*left.values()], np.int64), np.array([*map(noise.evidence, left)])
 
-        count = _count(embedding, *prune(_FAINT))
-        places, evidence = prune(_PROPOSED)
+        places, evidence = prune(_FAINT)
+        count = _count(embedding, places, evidence)
+        if np.sum(evidence >= _SAFE) < _MANY:
+            places, evidence = prune(_PROPOSED)
         return cls(path, count, places, evidence)
 
 

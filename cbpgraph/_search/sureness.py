@@ -46,6 +46,7 @@ def assess(embedding: Embedding, regimes: Regimes, drifts: Callable[[], bool]) -
     drifting = bool(sure.any()) and drifts()
     sure &= abrupt | ((gains >= _DWARFED * gains.max(initial=0)) & (not drifting))
     surest = sure & (regimes.evidence >= np.where(abrupt, CLEAR, _SURE))
-    several = surest.sum() >= _SEVERAL
-    flags = sure if several else surest, several | (regimes.evidence >= _CERTAIN), abrupt
+    several = np.sum(sure & (regimes.evidence >= _SURE)) >= _SEVERAL
+    certain = regimes.evidence >= _CERTAIN
+    flags = sure if several else surest, certain | several, certain | abrupt
     return Sureness([*map(Standing, *(flag.tolist() for flag in flags))], drifting)

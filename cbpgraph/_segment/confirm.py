@@ -5,21 +5,18 @@ from __future__ import annotations
 import math
 import sys
 
-import numpy as np
-
 from cbpgraph._analysis import Analysis
 from cbpgraph._dependence import settings
-from cbpgraph._ext import subsets
+from cbpgraph._ext import steps, subsets
 from cbpgraph._search.sureness import Standing
 from cbpgraph._segment.finding import Finding
 from cbpgraph._types import Ints
 
-# Nats for the sizes of segment that were tried, in the evidence and in the permutation test. They
-# are calibrated so that proposals use under half of the level.
-_SIZES_TRIED = 1.5, 1.0
+# Nats for the sizes of segment that were tried, calibrated so that proposals use half of the level.
+_SIZES_TRIED = 2.0
 _FLANK = 8  # A side this many times the other gives 8/9 of the precision of an endless one.
-_BURST = 3  # Extremes cluster more than correlations tell: a burst can fill this many long blocks.
-_TESTABLE = 8  # blocks to either side have 12,870 orders
+_BURST = 4  # Extremes cluster more than correlations tell: a burst can fill this many long blocks.
+_TESTABLE = 7  # blocks to either side have 3,432 orders; one more pays for e times the places
 _BLOCKS = 32, 128  # on the shorter side and on the longer, at most: enough for p = 1e-18
 
 
@@ -37,16 +34,17 @@ def confirm(analysis: Analysis, cuts: Ints, i: int, evidence: float, standing: S
         return Finding(start, stop)
     size = short // min(short // block, _BLOCKS[0])
     left, right = (min(rows // size, _BLOCKS[1]) for rows in (cut - start, stop - cut))
-    means = series.embedding.means(cut + size * np.arange(-left, right + 1))
-    # How much more weight each block sends to the left side than to the right.
-    lean = means @ (means[:left].mean(axis=0) - means[left:].mean(axis=0))
-    tail = subsets.log_tail(lean if left <= right else -lean[::-1], min(left, right))
-    log_pvalue = max(_SIZES_TRIED[0] - evidence, _SIZES_TRIED[1] + tail + math.log(n / short))
+    lean = steps.lean(series.embedding.sums, cut, size, left, right)
+    tail = subsets.log_tail(lean, min(left, right))
+    # Chernoff's bound is loose enough to pay for the sizes, and leaves the places to pay for.
+    log_pvalue = max(_SIZES_TRIED - evidence, tail + math.log(n / short))
     pvalue = max(math.exp(min(log_pvalue, 0)), series.fitted(cut).pvalue, sys.float_info.min)
     return Finding(start, stop, (cut,), evidence, pvalue, block_size=block)
 
 
-def _block_size(analysis: Analysis, cuts: Ints, stretch: tuple[int, int, int], standing: Standing) -> int:
+def _block_size(
+    analysis: Analysis, cuts: Ints, stretch: tuple[int, int, int], standing: Standing
+) -> int:
     """Blocks for the stretch's own dependence.
 
     A cut in doubt gets long ones, and any other cut in doubt counts as dependence. A sure one has
@@ -57,13 +55,18 @@ def _block_size(analysis: Analysis, cuts: Ints, stretch: tuple[int, int, int], s
         return analysis.blocks.size
     start, cut, stop = stretch
     short, estimate = min(cut - start, stop - cut), analysis.estimate
-    memory = estimate.around(*stretch, short // 2, cuts if standing.sure else estimate.sure)
+    if standing.sure and standing.certain and standing.abrupt:
+        memory = estimate.whole
+    else:
+        given = cuts if standing.sure and standing.certain else estimate.sure
+        memory = estimate.around(*stretch, short // 2, given)
     long = settings.block_size(memory, min(stop - start, _FLANK * short))
     # The memory of runs is their overlap, which has no extremes.
-    burst = short < _BURST * long and memory.least > 0 and analysis.series.window == 1
-    if not standing.sure or (burst and not standing.certain):
+    dependent = analysis.series.window == 1 and (memory.least > 0 or long > analysis.min_size)
+    if not standing.sure or (dependent and short < _BURST * long and not standing.certain):
         return max(long, 1 + (memory.least > 0))
     size = settings.outlasting(memory)
     if standing.abrupt:
-        size = min(size, max(short // _TESTABLE, 1, round(estimate.floor)))
+        blocks = _TESTABLE + round(math.log(analysis.n / short))
+        size = min(size, max(short // blocks, 1, round(estimate.floor)))
     return size

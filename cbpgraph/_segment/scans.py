@@ -35,7 +35,9 @@ def scan(
     size = 1 + (length - 1) // _NODES if analysis.may_pool else 1
     edges = np.arange(start + length % size // 2, stop + 1, size, dtype=np.int64)
     nodes = len(edges) - 1
-    margin = min(max(-(-least // size), 0 if intervals else scan_limits(nodes, None)[0]), nodes // 2)
+    margin = min(
+        max(-(-least // size), 0 if intervals else scan_limits(nodes, None)[0]), nodes // 2
+    )
     test = analysis.test(edges, blocks, (margin, nodes - margin), intervals)
     weight = share * length / analysis.n
     pvalue, floor, peak = judge(test, alpha * weight)

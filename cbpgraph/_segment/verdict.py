@@ -9,7 +9,6 @@ from cbpgraph._search.regimes import CLEAR
 from cbpgraph._types import Ints
 
 
-
 def doubts(analysis: Analysis, confirmed: Ints, withheld: bool) -> tuple[bool, Ints]:
     """Whether the result is conclusive, and if not, the cuts of `partition` left unconfirmed."""
     regimes = analysis.regimes
@@ -17,7 +16,7 @@ def doubts(analysis: Analysis, confirmed: Ints, withheld: bool) -> tuple[bool, I
         return False, confirmed
     unconfirmed = unclaimed(regimes.places[regimes.evidence >= CLEAR], confirmed)
     blind = analysis.estimated and (analysis.is_blind or not analysis.is_local)
-    missed = len(unconfirmed) > 0 or (regimes.count > 0 and not len(confirmed))
+    missed = regimes.count > 0 and (len(unconfirmed) > 0 or not len(confirmed))
     if not (blind or missed):
         return True, confirmed[:0]
     return False, unclaimed(regimes.path.cuts(analysis.count)[0], confirmed)

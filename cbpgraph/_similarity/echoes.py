@@ -22,7 +22,6 @@ _TILE = 1 << 19
 _POWER = 0.65  # The best graphs on single rows have about n to this power of neighbours.
 
 
-
 def from_runs(runs: Observations, length: int, seed: int) -> Embedding:
     """`runs` overlap within `length` of each other, and those are never neighbours."""
     n, rng = len(runs), np.random.default_rng(seed)

@@ -37,7 +37,8 @@ class Embedding:
 
     def means(self, edges: Ints) -> Floats:
         """The mean vector between each two successive edges."""
-        return np.diff(self.sums[edges], axis=0) / np.diff(edges)[:, None]
+        sums = self.sums[edges]
+        return (sums[1:] - sums[:-1]) / (edges[1:] - edges[:-1])[:, None]
 
     def gains(self, cuts: Ints) -> Floats:
         """The scatter that each cut explains, between its neighbours."""

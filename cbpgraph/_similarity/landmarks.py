@@ -64,8 +64,10 @@ def _choose(observations: Observations, seed: int) -> Ints:
     """A sample of the observations, and a few outlying ones that it would have missed."""
     n, vectors, (least, most) = len(observations), observations.vectors, _LANDMARKS
     count = _OBJECT_LANDMARKS if vectors is None else min(max(2 * vectors.shape[1], least), most)
+    if vectors is not None and vectors.shape[1] == 1:
+        count //= 2  # A line is soon covered.
     marks = stratified(n, max(count, n * (n <= _OBJECT_LANDMARKS)), np.random.default_rng(seed))
-    if n <= _SAMPLED_RUN * count:
+    if n <= _SAMPLED_RUN * len(marks):
         return marks
     # Each is the farthest from those before it.
     everyone, outlying, nearest = np.arange(n), [marks[0]], np.full(n, np.inf)

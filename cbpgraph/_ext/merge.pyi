@@ -1,0 +1,16 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+from cbpgraph._ext.cuts import Cuts
+from cbpgraph._ext.noise import Noise
+
+class Merger:
+    queued: int
+    removed: int
+    def __init__(self, cuts: Cuts, scale: float = 0) -> None: ...
+    def fill(self) -> None: ...
+    def run(
+        self, steps: int, noise: Noise | None = None, least: float = 0, safe: float = ...
+    ) -> None: ...
+    def record(self) -> list[NDArray[Any]]: ...

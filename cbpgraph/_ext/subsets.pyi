@@ -1,0 +1,3 @@
+from cbpgraph._types import Floats
+
+def log_tail(scores: Floats, size: int) -> float: ...
