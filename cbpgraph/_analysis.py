@@ -17,7 +17,7 @@ from cbpgraph._null.design import MIN_BLOCKS, Design, scan_limits
 from cbpgraph._null.ratio import ratio_rule
 from cbpgraph._null.test import Test
 from cbpgraph._search.regimes import Regimes
-from cbpgraph._search.sureness import Sureness, assess
+from cbpgraph._search.sureness import SEVERAL, Sureness, assess
 from cbpgraph._series import Series
 from cbpgraph._similarity.reach import edge_reach
 from cbpgraph._types import Ints
@@ -58,7 +58,7 @@ class Analysis:
 
     @cached_property
     def sureness(self) -> Sureness:
-        return assess(self.series.embedding, self.regimes, self.series.drifts)
+        return assess(self.series.embedding, self.regimes, self.series.drifts, self.series.window)
 
     @cached_property
     def estimate(self) -> Estimate:
@@ -69,10 +69,12 @@ class Analysis:
     def count(self) -> int:
         """The number of changes that describes the series best.
 
-        Where regimes cannot be told from dependence, they are taken at face value.
+        Where regimes cannot be told from dependence, they are taken at face value. The
+        overlap of windows and the spells of a chain are known not to be regimes.
         """
-        count, plain = self.regimes.count, self.regimes.path.penalised(self.n)
-        return plain if plain > count and (self.is_blind or not self.is_local) else count
+        if self.regimes.count or self.estimate.floor or (self.is_local and not self.is_blind):
+            return self.regimes.count
+        return self.regimes.path.penalised(self.n)
 
     @property
     def is_local(self) -> bool:
@@ -83,7 +85,7 @@ class Analysis:
     @property
     def is_blind(self) -> bool:
         """Whether even the least dependence that fits calls for too few blocks."""
-        least, sure = self.estimate.whole.least, len(self.estimate.sure) > 0
+        least, sure = self.estimate.whole.least, len(self.estimate.sure)
         size = settings.block_size(Memory(least, least), self.n, sure)
         return size > 1 and size * _ENOUGH_BLOCKS > self.n
 
@@ -91,20 +93,20 @@ class Analysis:
     def blocks(self) -> Blocks:
         """The null of the whole series."""
         if not self.estimated:
-            return self.choose(Memory(), self.n, False)
-        return self.choose(self.estimate.whole, self.n, len(self.estimate.sure) > 0)
+            return self.choose(Memory(), self.n, 0)
+        return self.choose(self.estimate.whole, self.n, len(self.estimate.sure))
 
-    def choose(self, memory: Memory, n: int, sure: bool) -> Blocks:
+    def choose(self, memory: Memory, n: int, sure: int) -> Blocks:
         """The null for n rows with this memory, as far as the options leave it open.
 
-        `sure` says that there is a sure cut among them.
+        `sure` counts the sure cuts among them.
         """
         size, window = self.options.block_size, self.options.exclusion
         most, period = max(1, n // LEAST_BLOCKS), self.series.period
-        wanted = min(settings.block_size(memory, n, sure), most)
-        if period and period <= most:
+        wanted = min(max(settings.block_size(memory, n, sure), self.series.window), most)
+        if period and period <= most and sure < SEVERAL:
             wanted = period * min(math.ceil(wanted / period), most // period)
-        reach = settings.exclusion(memory.lost, wanted)
+        reach = max(settings.exclusion(memory.lost, wanted), min(self.series.window - 1, most))
         window = window if isinstance(window, int) else reach
         if size == "auto":
             # Blocks must make up for a window that is narrower than the dependence.
@@ -122,7 +124,9 @@ class Analysis:
         size = min(math.ceil(blocks.size / rows), (nodes - 1) // (MIN_BLOCKS - 1))
         window = min(round(blocks.exclusion / rows), (nodes - 1) // 4)
         graph = self._graph(edges, window)
-        if options.exclusion == "auto" and (wider := edge_reach(graph, window)) > window:
+        # Edges crowd within short regimes too, and those are not to be excluded.
+        widen = options.exclusion == "auto" and len(self.estimate.sure) < SEVERAL
+        if widen and (wider := edge_reach(graph, window)) > window:
             window, size = wider, max(size, wider if options.block_size == "auto" else 1)
             graph = graph._restrict(0, nodes, window)
         design = Design(

@@ -19,6 +19,7 @@ from cbpgraph._similarity import Embedding
 
 _RHYTHM_COORDINATES = 4
 _MIN_SIZE = 5
+_RUN_NEIGHBOURS = 5
 _LEAST_WINDOW = 30  # Shorter runs of a smooth signal are all little more than a slope.
 _WINDOWS = 20, 50  # that the series must hold, of the least length and of its own period
 
@@ -159,7 +160,9 @@ class Series:
         """The number of neighbours in a stretch of this many nodes."""
         if self.builder is None:
             return None
-        k = self.options.k or self.builder.default_k(size)
+        k = self.builder.default_k(size)
+        # More neighbours would join each run to all the others in its phase, and show nothing.
+        k = self.options.k or min(k, max(_RUN_NEIGHBOURS, k // self.window))
         # A k meant for the whole series would join nearly every pair in a short stretch.
         return k if size == self.n else min(k, max(1, size // 4))
 

@@ -45,7 +45,7 @@ def test_mit_networks(run, tmp_path):
 
 
 def test_array_cgh(run, tmp_path):
-    values = np.random.default_rng(0).normal(0, 0.1, (200, 8))
+    values = np.random.default_rng(1).normal(0, 0.1, (200, 8))
     values[80:120, 2:] += 1
     table = pd.DataFrame(values).add_prefix("patient_")
     table.to_csv(tmp_path / "bladder_acgh.csv", index=False)

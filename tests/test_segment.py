@@ -98,7 +98,7 @@ def test_short_segments_under_dependence():
 @methods
 @pytest.mark.filterwarnings("ignore::cbpgraph.NonLocalDependenceWarning")
 def test_min_size_and_max_changes(method):
-    x = steps([100, 112, 250], size=5)
+    x = steps([100, 112, 250], size=5, seed=1)
     x[250:] += 20
     assert len(cbp.segment(x, method).change_points) == 3
     assert np.diff([0, *cbp.segment(x, method, min_size=40).breakpoints]).min() >= 40

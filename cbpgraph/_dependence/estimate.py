@@ -22,9 +22,10 @@ class Estimate:
 
     def __init__(self, embedding: Embedding, sure: Ints, window: int) -> None:
         self._embedding, self._n = embedding, embedding.n
-        self.sure = sure
+        spell = mean_spell(embedding)
+        self.sure = sure[:0] if spell else sure  # The steps of a chain are its dependence.
         # What the series has by construction: a moving sum of w rows loses w / 3.
-        self.floor = max(mean_spell(embedding), (window - 1) / 3)
+        self.floor = max(spell, (window - 1) / 3)
 
     @cached_property
     def whole(self) -> Memory:

@@ -3,6 +3,7 @@
 import math
 
 from cbpgraph._dependence.memory import Memory
+from cbpgraph._search.sureness import SEVERAL
 
 LEAST_BLOCKS = 8  # Fewer have too few orders for a p-value of 0.05.
 
@@ -13,15 +14,17 @@ _MEMORIES = 1.5  # in a block: neighbouring blocks of AR(1) then correlate by un
 _WINDOW_SHARE = 0.6  # Blocks are several memories long, so likeness has died out by here.
 
 
-def block_size(memory: Memory, n: int, sure: bool = False) -> int:
+def block_size(memory: Memory, n: int, sure: int = 0) -> int:
     """Blocks of L leave out lost / L of the variance, and cost power in proportion to L / n.
 
-    Beside a `sure` cut, what looks like a long memory may be further changes, and enough blocks
-    are kept to show that one.
+    Beside `sure` cuts, what looks like a long memory may be further changes. Enough blocks are
+    kept to show the one, and twice as many, whatever the memory, where there are several.
     """
     size = min(memory.lost / _VARIANCE_ERROR, _BALANCE * math.sqrt(memory.lost * n))
     if sure:
-        size = min(size, max(n / _PLENTY, outlasting(memory)))
+        size = min(
+            size, n / (2 * _PLENTY) if sure >= SEVERAL else max(n / _PLENTY, outlasting(memory))
+        )
     return max(1, math.ceil(size))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from cbpgraph._features import gaps, lines
 from cbpgraph._features import season as seasons
 from cbpgraph._features import trend as trends
+from cbpgraph._features.pooling import sample
 from cbpgraph._features.record import Break
 from cbpgraph._features.spikes import spikes
 from cbpgraph._runtime import checkpoint
@@ -45,6 +46,7 @@ def adjust(
     even = gaps.longest_stretch(values, times)
     peaks: list[Floats] = [np.empty(0)] * d
     if season == "auto" and len(even) >= SHORTEST:
+        even = _tamed(even)
         peaks = seasons.peaks(even, known)
     if trend == "auto" and n < SHORTEST:
         trend = None
@@ -110,8 +112,17 @@ def _model(column: Floats, trend: str | None, most: int) -> trends.Fit:
     return trends.Fit(None)
 
 
+def _tamed(values: Floats) -> Floats:
+    """The columns with wild values drawn in, since one of them can drown a whole spectrum."""
+    low, high = np.sort(sample(values, _SAMPLE), axis=0)[[1, -2]]
+    width = np.where(high > low, high - low, np.inf)
+    if (values.min(axis=0) >= low - width).all() and (values.max(axis=0) <= high + width).all():
+        return values
+    return np.clip(values, low - width, high + width)
+
+
 def _varies(values: Floats) -> Flags:
     """Which columns are not mostly one value. Those that are have bursts, and no trend."""
-    sample = np.sort(values[:: 1 + len(values) // _SAMPLE], axis=0)
-    span = 3 * len(sample) // 4
-    return np.min(sample[span:] - sample[:-span], axis=0) > 0
+    some = np.sort(sample(values, _SAMPLE), axis=0)
+    span = 3 * len(some) // 4
+    return np.min(some[span:] - some[:-span], axis=0) > 0

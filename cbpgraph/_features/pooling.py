@@ -1,4 +1,6 @@
-"""Means over runs of rows."""
+"""Fewer rows that stand for all: means over runs, or a sample."""
+
+import numpy as np
 
 from cbpgraph._types import Floats
 
@@ -9,3 +11,10 @@ def pool(values: Floats, size: int) -> Floats:
     if size == 1:
         return values
     return values[: count * size].reshape(count, size, *values.shape[1:]).mean(axis=1)
+
+
+def sample(values: Floats, count: int) -> Floats:
+    """Up to `count` rows, by the golden ratio, so that no period is seen at only some phases."""
+    if len(values) <= count:
+        return values
+    return values[(np.arange(count) * (5**0.5 - 1) / 2 % 1 * len(values)).astype(np.int64)]

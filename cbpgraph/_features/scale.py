@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cbpgraph._features.pooling import pool
+from cbpgraph._features.pooling import pool, sample
 from cbpgraph._types import Floats
 
 _SPANS = 30  # The noise is that of means over this share of the series: a shortish segment.
@@ -35,8 +35,8 @@ def weights(values: Floats) -> Floats:
 
 def spread(values: Floats) -> Floats:
     """For each column, the median distance from its median, among the values that differ."""
-    sample = values[:: 1 + len(values) // _SAMPLE]
-    gaps = np.sort(np.abs(sample - np.sort(sample, axis=0)[len(sample) // 2]), axis=0)
+    some = sample(values, _SAMPLE)
+    gaps = np.sort(np.abs(some - np.sort(some, axis=0)[len(some) // 2]), axis=0)
     middle = len(gaps) - 1 - np.count_nonzero(gaps, axis=0) // 2
     found = gaps[middle, np.arange(gaps.shape[1])]
     return np.where(found > 0, found, 1.0)

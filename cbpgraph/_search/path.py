@@ -73,7 +73,7 @@ def luck(sums: Floats) -> float:
     """About what the best cut in independent noise gains, for each e-fold of the places tried."""
     rows = np.arange(1, len(sums) - 1, 1 + len(sums) // _SAMPLE)
     steps = sums[rows + 1] - 2 * sums[rows] + sums[rows - 1]
-    return 2 * float(np.linalg.norm(np.mean(steps**2, axis=0))) if len(rows) else 0.0
+    return float(np.linalg.norm(np.mean(steps**2, axis=0))) if len(rows) else 0.0
 
 
 def everywhere(sums: Floats, least: int, moments: Floats | None = None) -> Cuts:

@@ -28,7 +28,7 @@ def scan(
         if 2 * memory.lost * LEAST_BLOCKS > length:
             return Finding(start, stop)
         inside = (start + least < estimate.sure) & (estimate.sure < stop - least)
-        blocks = analysis.choose(memory, length, bool(inside.any()))
+        blocks = analysis.choose(memory, length, int(inside.sum()))
     if length <= max((MIN_BLOCKS - 1) * blocks.size, 4 * blocks.exclusion):
         return Finding(start, stop)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from cbpgraph._analysis import Analysis
 from cbpgraph._search.regimes import CLEAR
+from cbpgraph._search.sureness import dwarfed
 from cbpgraph._types import Ints
 
 
@@ -14,7 +15,9 @@ def doubts(analysis: Analysis, confirmed: Ints, withheld: bool) -> tuple[bool, I
     regimes = analysis.regimes
     if withheld:
         return False, confirmed
-    unconfirmed = unclaimed(regimes.places[regimes.evidence >= CLEAR], confirmed)
+    large = (regimes.evidence >= CLEAR) & ~dwarfed(analysis.series.embedding, regimes.places)
+    large |= np.isin(regimes.places, analysis.estimate.sure)
+    unconfirmed = np.intersect1d(unclaimed(regimes.places, confirmed), regimes.places[large])
     blind = analysis.estimated and (analysis.is_blind or not analysis.is_local)
     missed = regimes.count > 0 and (len(unconfirmed) > 0 or not len(confirmed))
     if not (blind or missed):
