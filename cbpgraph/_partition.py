@@ -20,7 +20,7 @@ def partition(
     data: Any, n_changes: int | None, min_size: int | None, options: Options
 ) -> Partition:
     """`n_changes` cuts, or as many as stand out. The arguments have been validated."""
-    series = Series(data, options)
+    series = Series(data, options, tested=False)
     least = series.min_size(min_size)
     if n_changes is not None and min_size is None:
         least = max(2, min(least, series.n // (n_changes + 1)))

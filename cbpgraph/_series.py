@@ -28,10 +28,11 @@ class Series:
     """One series, ready to be searched.
 
     Positions here number its nodes: the rows that were kept, or the runs of them that a window
-    makes. `original` maps them back to the user's rows.
+    makes. `original` maps them back to the user's rows. `tested` is False if only the search will
+    read it.
     """
 
-    def __init__(self, data: Any, options: Options) -> None:
+    def __init__(self, data: Any, options: Options, tested: bool = True) -> None:
         self.options, self.runtime = options, options.runtime()
         self.seed = _checks.seed(options.rng)
         self.prepared, self.builder = _builders.resolve(
@@ -39,6 +40,9 @@ class Series:
         )
         if self.builder is None and options.k is not None:
             raise ValueError("k has no meaning for a ready-made graph; leave it out")
+        # A test may need a graph on all the rows. If that is out of reach, say so before any work.
+        if self.builder and self.prepared.observations is not None and (tested or self.chosen):
+            self.builder.require_reach(self.prepared.observations)
         kept = self.prepared.positions
         self.kept = self.prepared.n if kept is None else len(kept)
         _checks.blocks(self.kept, 1, 4)

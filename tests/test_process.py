@@ -143,19 +143,19 @@ def test_costly_tiles_are_made_in_bounded_pieces(form, metric, monkeypatch):
 @pytest.mark.parametrize("call", [cbp.build_graph, cbp.change_point, cbp.segment, cbp.partition])
 def test_all_pairs_of_too_many_rows_are_refused(call):
     x = np.random.default_rng(0).normal(size=(500_001, 1))
-    plain = {} if call is cbp.build_graph else {"trend": None, "season": None}
+    chosen = {"k": 3} if call is cbp.partition else {}
     for data, options in (
         (x, {"metric": "cityblock"}),
         (x, {"graph": "mst"}),
         (sparse.csr_array(x * (x > 1)), {}),
     ):
         with pytest.raises(ValueError, match="every pair of 500,001"):
-            call(data, k=3, **options, **plain)
+            call(data, **options, **chosen)
 
 
-def test_the_default_graph_needs_no_pairs_of_rows():
+def test_the_search_needs_no_pairs_of_rows():
     x = np.random.default_rng(0).normal(size=500_001) + 20 * (np.arange(500_001) >= 123_456)
-    assert cbp.change_point(x, metric="cityblock", trend=None, season=None).location == 123_456
+    assert cbp.partition(x, 1, metric="cityblock", trend=None).change_points.tolist() == [123_456]
 
 
 def test_masked_arrays_cross_dask():
