@@ -31,6 +31,7 @@ CASES = {
     "a column of row numbers": (lambda z: np.c_[T, z + 6 * (T >= 130)], [130], {}),
     "a counter": (lambda z: (3 + z).round().cumsum(), [], {}),
     "a line in single precision": (lambda z: np.float32(1000 + T * z[0] / 10), [], {}),
+    "growth": (lambda z: z + 30 * 20 ** (T / 300 - 1), [], {}),
     "a spike": (lambda z: z + 30 * (T == 130), [], {}),
     "a spike on a line": (lambda z: z + T / 20 + 200 * (T == 130), [], {}),
     "a spike on a walk": (lambda z: z.cumsum() + 200 * (T == 130), [], {}),

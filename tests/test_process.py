@@ -141,7 +141,8 @@ def test_costly_tiles_are_made_in_bounded_pieces(form, metric, monkeypatch):
 
 
 @pytest.mark.parametrize("call", [cbp.build_graph, cbp.change_point, cbp.segment, cbp.partition])
-def test_all_pairs_of_too_many_rows_are_refused(call):
+def test_all_pairs_of_too_many_rows_are_refused(call, monkeypatch):
+    monkeypatch.setattr("cbpgraph._features.step.extract", None)  # It must come before any work.
     x = np.random.default_rng(0).normal(size=(500_001, 1))
     chosen = {"k": 3} if call is cbp.partition else {}
     for data, options in (

@@ -178,3 +178,17 @@ def test_bursts_on_a_silent_background(noisy):
     x = active * (1 + noisy * np.random.default_rng(0).poisson(5, len(active)))
     # A burst's last value may be nearer to the background than to the burst.
     assert cbp.segment(x).change_points.tolist() == pytest.approx([100, 150, 240, 265], abs=+noisy)
+
+
+def test_hundreds_of_changes_are_neither_a_walk_nor_dependence():
+    points = list(range(100, 30_000, 100))
+    result = cbp.segment(steps(points, n=30_000, d=4))
+    assert result.trend is None
+    assert scores.f1(points, result.change_points.tolist()) > 0.99
+
+
+def test_one_test_is_sure_of_recurring_regimes():
+    lengths = np.random.default_rng(0).integers(60, 200, 12)
+    x = np.repeat([0, 6] * 6, lengths) + np.random.default_rng(1).normal(size=lengths.sum())
+    x[-lengths[-1] :] += 6
+    assert cbp.change_point(x).pvalue < 0.01

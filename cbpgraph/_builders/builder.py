@@ -33,7 +33,7 @@ class Builder:
         """Raise if one of our plugins would need more distances than can be computed."""
         name = auto.choose(observations) if self.automatic else self.name
         dense = observations.vectors is not None and "euclidean" in str(observations.metric)
-        if name in ("mst", "knn") and not dense:
+        if name == "mst" or (name == "knn" and not dense):
             observations.require_all_pairs()
 
     def build(
