@@ -105,7 +105,7 @@ def scaling():
             ("changes", [(1_000_000, 100), (1_000_000, 1000)]),
         ]:
             series = [autoregressive(n, 8, rho, changes) for n, changes in sizes]
-            small, large = alternately(*(partial(cbp.segment, x) for x in series), repeats=3)
+            small, large = alternately(*(partial(cbp.segment, x) for x in series), repeats=2)
             count = len(cbp.segment(series[1]).change_points)
             yield (
                 f"AR(1) {rho}, ten times the {label} to {sizes[1]}, {count} found: "
