@@ -284,3 +284,15 @@ def test_a_suggested_window_is_never_refused():
         x = wave(period, 240) + 0.1 * noise(0, 240)
         suggested = cbp.partition(x, season=None).suggested_window
         assert cbp.partition(x, window=suggested or 1).window == (suggested or 1)
+
+
+def test_a_differenced_column_does_not_drown_frequent_steps():
+    levels = 4.0 * (np.arange(2000) // 40 % 2) + np.arange(2000) // 40 % 3
+    lengths = np.random.default_rng(0).integers(25, 55, 50)
+    steps = np.repeat(levels[::40], lengths)[:, None]
+    x = steps + np.random.default_rng(1).normal(size=(len(steps), 4))
+    x[:, 3] = np.random.default_rng(2).normal(size=len(x))
+    x[:, 3] += 0.15 * np.random.default_rng(3).normal(size=len(x)).cumsum()
+    result = cbp.segment(x)
+    assert [(found.column, found.trend) for found in result.removed] == [(3, "difference")]
+    assert len(result.change_points) >= 45

@@ -72,8 +72,8 @@ def extract(prepared: Prepared, trend: str | None, season: float | str | None) -
     adjusted = columns.adjust(values, times, trend, season, calendar.periods(prepared.index))
     # A few walks among the columns hide, from the estimate of dependence, others nearly as slow.
     slow = sum(column.unsettled for column in adjusted.values())
-    walks = sum(column.trend == "difference" for column in adjusted.values())
-    unsettled = slow > 0 and walks > 0 and 2 * (slow + walks) > len(labels)
+    walks = [j for j, column in adjusted.items() if column.trend == "difference"]
+    unsettled = slow > 0 and len(walks) > 0 and 2 * (slow + len(walks)) > len(labels)
     adjusted = {j: column for j, column in adjusted.items() if column.trend or column.periods}
     standardised = prepared.metric_name == _STANDARDISED
     if adjusted:
@@ -83,6 +83,8 @@ def extract(prepared: Prepared, trend: str | None, season: float | str | None) -
             values[:, j] = own / (own.std() or 1) if standardised else own
     if standardised and len(labels) > 1 and len(values) >= columns.SHORTEST:
         weights = scale.weights(values)
+        # Differenced noise cancels in any mean, which would earn it all the weight.
+        weights[walks] = np.minimum(weights[walks], 1)
         if (weights != 1).any():
             values = np.multiply(values, weights, out=None if values is given else values)
     if values is not given:

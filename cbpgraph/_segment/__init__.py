@@ -35,7 +35,7 @@ def segment(
         search.seeded()
     else:
         search.top_down(intervals=method == "circular")
-    changes = dict(zip(search.held, _intervals(series, search.held), strict=True))
+    changes = dict(zip(search.held, _intervals(analysis, search.held), strict=True))
     kept = _largest(series, search.held, max_changes)
     # Leaving out every change must not read as "no change".
     conclusive, candidates = verdict.doubts(analysis, search.places, bool(search.held and not kept))
@@ -57,13 +57,15 @@ def segment(
     )
 
 
-def _intervals(series: Series, held: list[Finding]) -> list[tuple[int, int]]:
+def _intervals(analysis: Analysis, held: list[Finding]) -> list[tuple[int, int]]:
+    series, intervals = analysis.series, []
     bounds = [0, *(found.locations[0] for found in held), series.n]
-    stretches = zip(bounds, bounds[1:], bounds[2:], held, strict=False)
-    return [
-        _locate.interval(series, max(a, found.start), t, min(b, found.stop), found.block_size)
-        for a, t, b, found in series.runtime.track(stretches, len(held), "locating")
-    ]
+    for i, found in series.runtime.track(enumerate(held), len(held), "locating"):
+        start, stop = max(bounds[i], found.start), min(bounds[i + 2], found.stop)
+        # The blocks of a sure cut's test are too short to measure the noise.
+        block = max(found.block_size, analysis.blocks.size)
+        intervals.append(_locate.interval(series, start, bounds[i + 1], stop, block))
+    return intervals
 
 
 def _largest(series: Series, held: list[Finding], most: int | None) -> list[Finding]:
