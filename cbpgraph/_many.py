@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -17,6 +18,7 @@ from cbpgraph._signatures import public
 from cbpgraph._types import Seed
 from cbpgraph._warn import NonLocalDependenceWarning, warn
 
+_SHORT = 2000  # values
 Collection = Mapping[Any, Any] | Iterable[Any]
 
 
@@ -147,6 +149,8 @@ def _run(analyse: Callable[..., R], series: Any, fdr: float | None, options: Opt
     runtime = options.runtime()
     if callable(options.metric):
         runtime = replace(runtime, n_jobs=1)  # It need not be thread-safe.
+    if options.n_jobs is None and all(map(_is_short, named.values())):
+        runtime = replace(runtime, n_jobs=1)
     task = partial(_attempt, analyse, alone)
     outcomes = list(runtime.distribute(task, list(named.values()), "series", _describe))
     errors = {name: out for name, out in zip(named, outcomes, strict=True) if isinstance(out, str)}
@@ -154,6 +158,12 @@ def _run(analyse: Callable[..., R], series: Any, fdr: float | None, options: Opt
     batch = Batch(tuple(named), results, errors, fdr)
     _warn_about(batch)
     return batch
+
+
+def _is_short(data: Any) -> bool:
+    """Whether a series would spend its time in Python, where threads only hold each other up."""
+    shape = getattr(data, "shape", None)
+    return isinstance(shape, tuple) and math.prod(shape) < _SHORT
 
 
 def _attempt(analyse: Callable[..., R], options: Options, data: Any) -> Callable[[], R] | str:

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from cbpgraph_plugins import knn
 
 import cbpgraph as cbp
 from cbpgraph import _runtime
@@ -226,3 +227,15 @@ def test_ctrl_c_stops_work_that_would_take_hours():
             assert b"KeyboardInterrupt" in child.communicate(timeout=120)[1]
         finally:
             child.kill()
+
+
+def test_short_series_stay_on_one_thread_unless_asked():
+    def graph(observations, **options):
+        threads.add(threading.get_ident())
+        return knn.build(observations, **options)
+
+    series = list(np.random.default_rng(0).normal(size=(8, 60)))
+    for n_jobs, here in ((None, True), (2, False)):
+        threads = set()
+        cbp.change_point_many(series, graph=graph, n_jobs=n_jobs)
+        assert (threads == {threading.get_ident()}) is here
