@@ -9,7 +9,8 @@ import peers
 
 import cbpgraph as cbp
 
-PAPER = {"graph": "mst", "k": 1, "statistic": "original", "exclusion": 0, "pvalue": "skew"}
+RAW = {"trend": None, "season": None}
+PAPER = {"graph": "mst", "k": 1, "statistic": "original", "exclusion": 0, "pvalue": "skew"} | RAW
 METHODS = ["seeded", "binary", "circular"]
 CELLS = {
     f"{name}, n={n}, d={d}": (draw, n, d, options)

@@ -6,7 +6,7 @@ import processes as p
 
 import cbpgraph as cbp
 
-OPTIONS = {"statistic": "original", "exclusion": 0, "n_jobs": 1}
+OPTIONS = {"statistic": "original", "exclusion": 0, "trend": None, "season": None, "n_jobs": 1}
 SCENARIOS = {10: p.gaussian, 100: p.student(5), 1000: p.laplace}
 MODELS = {
     "M1": ([0.1], []),
