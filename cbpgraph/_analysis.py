@@ -9,15 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cbpgraph import _checks
-from cbpgraph._dependence import LEAST_BLOCKS, Dependence, Estimate, Memory, settings
+from cbpgraph._dependence import Dependence, Estimate
 from cbpgraph._dependence.profile import profile
+from cbpgraph._ext.blocking import LEAST_BLOCKS, SEVERAL, Planner, block_size
 from cbpgraph._graph import Graph
 from cbpgraph._input import Observations
 from cbpgraph._null.design import MIN_BLOCKS, Design, scan_limits
 from cbpgraph._null.ratio import ratio_rule
 from cbpgraph._null.test import Test
 from cbpgraph._search.regimes import Regimes
-from cbpgraph._search.sureness import SEVERAL, Sureness, assess
+from cbpgraph._search.sureness import Sureness, assess
 from cbpgraph._series import Series
 from cbpgraph._similarity.reach import edge_reach
 from cbpgraph._types import Ints
@@ -86,27 +87,25 @@ class Analysis:
     def is_blind(self) -> bool:
         """Whether even the least dependence that fits calls for too few blocks."""
         least, sure = self.estimate.whole.least, len(self.estimate.sure)
-        size = settings.block_size(Memory(least, least), self.n, sure)
+        size = block_size(least, least, self.n, sure)
         return size > 1 and size * _ENOUGH_BLOCKS > self.n
+
+    @cached_property
+    def planner(self) -> Planner:
+        estimate, series = self.estimate, self.series
+        memory = estimate.whole._asdict()
+        return Planner(estimate.gauge, memory, self.min_size, series.window, series.period or 0)
 
     @cached_property
     def blocks(self) -> Blocks:
         """The null of the whole series."""
-        if not self.estimated:
-            return self.choose(Memory(), self.n, 0)
-        return self.choose(self.estimate.whole, self.n, len(self.estimate.sure))
+        wanted = Blocks(**self.planner.whole) if self.estimated else Blocks(1, 0)
+        return self.choose(wanted, self.n)
 
-    def choose(self, memory: Memory, n: int, sure: int) -> Blocks:
-        """The null for n rows with this memory, as far as the options leave it open.
-
-        `sure` counts the sure cuts among them.
-        """
+    def choose(self, auto: Blocks, n: int) -> Blocks:
+        """The null for n rows: `auto`, as far as the options leave it open."""
         size, window = self.options.block_size, self.options.exclusion
-        most, period = max(1, n // LEAST_BLOCKS), self.series.period
-        wanted = min(max(settings.block_size(memory, n, sure), self.series.window), most)
-        if period and period <= most and sure < SEVERAL:
-            wanted = period * min(math.ceil(wanted / period), most // period)
-        reach = max(settings.exclusion(memory.lost, wanted), min(self.series.window - 1, most))
+        most, (wanted, reach) = max(1, n // LEAST_BLOCKS), auto
         window = window if isinstance(window, int) else reach
         if size == "auto":
             # Blocks must make up for a window that is narrower than the dependence.

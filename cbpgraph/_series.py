@@ -154,11 +154,19 @@ class Series:
         usual = max(min(_MIN_SIZE, self.n // 4), 2 * self.window)
         return max(2, min(wanted or usual, self.n))
 
+    @cached_property
+    def doubts(self) -> list[tuple[int, int, float]]:
+        """For each break in a fitted trend, the positions that stand for it, and its p-value."""
+        middle = (self.window - 1) // 2
+        spans = [(b.row - middle, max(b.reach, _MIN_SIZE), b.pvalue) for b in self.features.breaks]
+        return [(at - reach, at + reach, pvalue) for at, reach, pvalue in spans]
+
     def fitted(self, position: int) -> Break:
         """The break in a fitted trend that a change here stands for, or else one of no doubt."""
-        row = position + (self.window - 1) // 2
-        near = [b for b in self.features.breaks if abs(b.row - row) <= max(b.reach, _MIN_SIZE)]
-        return min(near, key=lambda found: found.pvalue, default=Break(row, 0, 0.0))
+        spans = zip(self.features.breaks, self.doubts, strict=True)
+        near = [found for found, (low, high, _) in spans if low <= position <= high]
+        none = Break(position + (self.window - 1) // 2, 0, 0.0)
+        return min(near, key=lambda found: found.pvalue, default=none)
 
     def k(self, size: int) -> int | None:
         """The number of neighbours in a stretch of this many nodes."""

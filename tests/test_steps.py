@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
-from cbpgraph._ext import cuts, memory, noise, steps
+from cbpgraph._ext import memory, steps
 
 
 def running(x):
@@ -20,9 +20,8 @@ X = autoregressive(0, 60, 0, 5)
 SUMS = running(X)
 
 
-def measure(x, places, cut=1):
-    residuals = noise.Noise(cuts.Cuts(running(x), places, 1))
-    return memory.measure(residuals, cut, 0, len(x), 1, len(x))
+def measure(x, places):
+    return list(memory.Gauge(running(x), places, 0).whole(places[0]).values())
 
 
 def test_along_projects_on_the_step():
@@ -72,7 +71,7 @@ BAD = {
     "blocks before the start": lambda: steps.lean(SUMS, 5, 3, 2, 1),
     "blocks past the end": lambda: steps.lean(SUMS, 55, 3, 1, 2),
     "no rows": lambda: steps.long_run(np.zeros(1), 1),
-    "no such cut": lambda: measure(X, [20], 2),
+    "no such cut": lambda: memory.Gauge(SUMS, [20], 0).around(5, 30, 25, 4),
 }
 
 

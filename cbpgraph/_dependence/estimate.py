@@ -6,14 +6,10 @@ from functools import cached_property
 
 from cbpgraph._dependence.memory import Memory
 from cbpgraph._dependence.spells import mean_spell
-from cbpgraph._ext.cuts import Cuts
-from cbpgraph._ext.memory import measure
-from cbpgraph._ext.noise import Noise
+from cbpgraph._ext.memory import Gauge
 from cbpgraph._similarity import Embedding
 from cbpgraph._types import Ints
 
-_CONTEXT = 512  # A shorter stretch borrows rows from around it, to see a correlation of 0.1.
-_BLOCKS = 2048  # in a stretch, at most: a memory under one of them cannot matter to it
 _LEAST_EFFECTIVE = 16  # two independent observations for each of the fewest blocks
 
 
@@ -26,13 +22,14 @@ class Estimate:
         self.sure = sure[:0] if spell else sure  # The steps of a chain are its dependence.
         # What the series has by construction: a moving sum of w rows loses w / 3.
         self.floor = max(spell, (window - 1) / 3)
+        self.gauge = Gauge(embedding.sums, self.sure, self.floor)
 
     @cached_property
     def whole(self) -> Memory:
         """The memory of the whole series, given the sure changes and the best single one."""
         n = self._n
         best = self._embedding.best_split(0, n, max(2, n // 20))
-        return self._measure(self.sure, best, 0, n, 1, n)
+        return Memory(**self.gauge.whole(best))
 
     @property
     def effective_size(self) -> float:
@@ -44,15 +41,5 @@ class Estimate:
 
     def around(self, start: int, cut: int, stop: int, reach: int, given: Ints) -> Memory:
         """The memory of a stretch with a change at `cut`, as far as blocks of `reach` show it."""
-        size = min(max(stop - start, _CONTEXT), self._n)
-        first = min(max((start + stop - size) // 2, 0), self._n - size)
-        return self._measure(given, cut, first, first + size, max(1, size // _BLOCKS), reach)
-
-    def _measure(
-        self, given: Ints, cut: int, start: int, stop: int, finest: int, coarsest: int
-    ) -> Memory:
-        low, high = given.searchsorted((start, stop))
-        cuts = sorted({*given[max(low - 1, 0) : high + 1].tolist(), cut})
-        noise = Noise(Cuts(self._embedding.sums, cuts, 1))
-        found = measure(noise, cuts.index(cut) + 1, start, stop, finest, coarsest)
-        return Memory(*(max(value, self.floor) for value in found))
+        gauge = Gauge(self._embedding.sums, given, self.floor)
+        return Memory(**gauge.around(start, cut, stop, reach))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cbpgraph._dependence.settings import LEAST_BLOCKS
+from cbpgraph._ext.blocking import LEAST_BLOCKS
 from cbpgraph._features.rhythm import autocorrelation
 from cbpgraph._similarity import Embedding
 from cbpgraph._types import Floats, Ints

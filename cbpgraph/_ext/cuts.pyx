@@ -124,22 +124,27 @@ cdef class Cuts:
         if not 0 < cut <= self.size:
             return 0
         cdef Py_ssize_t a = self.place[self.before[cut]], b = self.place[self.after[cut]]
-        cdef Py_ssize_t t, stride, best = self.place[cut]
-        cdef Py_ssize_t low = a + self.least, high = b - self.least
-        cdef double value, start = self.split(a, best, b), top = start
+        cdef Py_ssize_t old = self.place[cut]
+        cdef Py_ssize_t new = self.best(a, old, b, a + self.least, b - self.least)
+        self.place[cut] = <node_t>new
+        return 0 if new == old else self.split(a, new, b) - self.split(a, old, b)
+
+    cdef Py_ssize_t best(self, Py_ssize_t a, Py_ssize_t guess, Py_ssize_t b, Py_ssize_t first,
+                         Py_ssize_t last) noexcept nogil:
+        """The best cut of a:b from `first` to `last`, or `guess` if none beats it."""
+        cdef Py_ssize_t t, stride, low = first, high = last
+        cdef double value, top = self.split(a, guess, b)
         while low <= high:
             t, stride = low, 1 + (high - low) // GRID
             while t <= high:
                 value = self.split(a, t, b)
                 if value > top:
-                    top, best = value, t
+                    top, guess = value, t
                 t += stride
             if stride == 1:
                 break
-            low = max(a + self.least, best - ZOOM * stride)
-            high = min(b - self.least, best + ZOOM * stride)
-        self.place[cut] = <node_t>best
-        return top - start
+            low, high = max(first, guess - ZOOM * stride), min(last, guess + ZOOM * stride)
+        return guess
 
     cdef inline double split(self, Py_ssize_t a, Py_ssize_t t, Py_ssize_t b) noexcept nogil:
         """The scatter of rows a:b that a cut at t explains."""

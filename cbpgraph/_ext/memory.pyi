@@ -1,5 +1,13 @@
-from cbpgraph._ext.noise import Noise
+from typing import TypedDict
 
-def measure(
-    noise: Noise, cut: int, start: int, stop: int, finest: int, coarsest: int
-) -> tuple[float, float, float]: ...
+from cbpgraph._types import Floats, Ints
+
+class _Memory(TypedDict):
+    lost: float
+    least: float
+    inflation: float
+
+class Gauge:
+    def __init__(self, sums: Floats, given: Ints, floor: float) -> None: ...
+    def whole(self, cut: int) -> _Memory: ...
+    def around(self, start: int, cut: int, stop: int, reach: int) -> _Memory: ...

@@ -55,6 +55,13 @@ WIDE static double contrast(int64_t width, const double *__restrict first,
                    + ((part[2] + part[6]) + (part[3] + part[7])));
 }
 
+/* Add `row` to `total`. */
+WIDE static void add_row(int64_t width, const float *__restrict row, float *__restrict total)
+{
+    for (int64_t j = 0; j < width; j++)
+        total[j] += row[j];
+}
+
 /* The inner product of two vectors, summed in a fixed order. */
 WIDE static double inner(int64_t width, const double *x, const double *y)
 {

@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from cbpgraph._ext import steps
+from cbpgraph._ext.blocking import SEVERAL
 from cbpgraph._search.regimes import CLEAR, Regimes
 from cbpgraph._similarity import Embedding
 from cbpgraph._types import Flags, Ints
 
 _SURE = 10.0  # the evidence that about one stationary series in sixty has somewhere
 _CERTAIN = 20.0  # and that bursts of ARCH noise do not reach
-SEVERAL, _AMONG = 3, 4.0  # Among that many, this is enough, as in a step-down test.
+_AMONG = 4.0  # Among several that are sure, this is enough, as in a step-down test.
 _DWARFED = 1 / 4  # A swing beside a plain step gains less than this much of what the step does.
 _CLOSE = 16, 50  # rows, or this share of the series: too close to a cut for a drift to show
 _ABRUPT = 14.0  # the likelihood ratio of a jump, which nine in ten swings that look sure fall under

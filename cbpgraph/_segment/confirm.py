@@ -6,8 +6,7 @@ import math
 import sys
 
 from cbpgraph._analysis import Analysis
-from cbpgraph._dependence import settings
-from cbpgraph._ext import steps, subsets
+from cbpgraph._ext import blocking, steps, subsets
 from cbpgraph._search.sureness import Standing
 from cbpgraph._segment.finding import Finding
 from cbpgraph._types import Ints
@@ -60,12 +59,12 @@ def _block_size(
     else:
         given = cuts if standing.sure and standing.certain else estimate.sure
         memory = estimate.around(*stretch, short // 2, given)
-    long = settings.block_size(memory, min(stop - start, _FLANK * short))
+    long = blocking.block_size(memory.lost, memory.least, min(stop - start, _FLANK * short), 0)
     # The memory of runs is their overlap, which has no extremes.
     dependent = analysis.series.window == 1 and (memory.least > 0 or long > analysis.min_size)
     if not standing.sure or (dependent and short < _BURST * long and not standing.certain):
         return max(long, 1 + (memory.least > 0))
-    size = settings.outlasting(memory)
+    size = blocking.outlasting(memory.least)
     if standing.abrupt:
         blocks = _TESTABLE + round(math.log(analysis.n / short))
         size = min(size, max(short // blocks, 1, round(estimate.floor)))

@@ -1,38 +1,67 @@
-"""Scan a stretch for its best split or interval, at the level that its length earns."""
+"""Scan stretches for their best split or interval, each at the level that its length earns."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import pairwise
+
 import numpy as np
 
-from cbpgraph._analysis import Analysis
-from cbpgraph._dependence import LEAST_BLOCKS
+from cbpgraph._analysis import Analysis, Blocks
+from cbpgraph._ext.descent import Descent
+from cbpgraph._ext.stretch import NODES
 from cbpgraph._null.decision import judge
 from cbpgraph._null.design import MIN_BLOCKS, scan_limits
+from cbpgraph._runtime import checkpoint
 from cbpgraph._segment.finding import Finding
 
-_NODES = 160  # A longer stretch is pooled into runs. More would cost time and add little power.
+
+def descend(
+    analysis: Analysis,
+    stretch: tuple[int, int],
+    alpha: float,
+    share: float = 1.0,
+    intervals: bool = False,
+    recurse: bool = True,
+) -> Iterator[Finding]:
+    """Test a stretch on this share of `alpha`, and then the parts of each one that passes."""
+    series, options = analysis.series, analysis.options
+    usual = analysis.may_pool and (options.statistic, options.pvalue) == ("max", "auto")
+    # The coordinates of runs are made of times, and so cannot be tested against time.
+    if usual and not intervals and series.window == 1:
+        descent = Descent(analysis.planner, series.doubts, alpha, share, series.seed)
+        for start, stop, size, outcome in descent.run(*stretch, recurse):
+            checkpoint()
+            result = outcome["statistic"], outcome["pvalue"], outcome["floor"], size
+            yield (
+                Finding(start, stop, (outcome["place"],), *result) if size else Finding(start, stop)
+            )
+        return
+    stack = [stretch]
+    while stack:
+        checkpoint()
+        yield (found := _on_own_graph(analysis, *stack.pop(), intervals, alpha, share))
+        if recurse and found.pvalue <= alpha and found.locations:
+            stack += pairwise([found.start, *found.locations, found.stop])
 
 
-def scan(
+def _on_own_graph(
     analysis: Analysis, start: int, stop: int, intervals: bool, alpha: float, share: float
 ) -> Finding:
-    """Test start:stop on this share of `alpha`, times its share of the series."""
+    """The test that any graph builder, statistic and null can take part in."""
     series, least, length = analysis.series, analysis.min_size, stop - start
     if length < max(2 * least, MIN_BLOCKS):
         return Finding(start, stop)
-    cut = series.embedding.best_split(start, stop, max(least, scan_limits(length, None)[0]))
     blocks = analysis.blocks
     if length < analysis.n and analysis.estimated:
-        estimate = analysis.estimate
-        memory = estimate.around(start, cut, stop, length // MIN_BLOCKS, estimate.sure)
-        if 2 * memory.lost * LEAST_BLOCKS > length:
+        auto = Blocks(**analysis.planner.stretch(start, stop))
+        if not auto.size:
             return Finding(start, stop)
-        inside = (start + least < estimate.sure) & (estimate.sure < stop - least)
-        blocks = analysis.choose(memory, length, int(inside.sum()))
+        blocks = analysis.choose(auto, length)
     if length <= max((MIN_BLOCKS - 1) * blocks.size, 4 * blocks.exclusion):
         return Finding(start, stop)
 
-    size = 1 + (length - 1) // _NODES if analysis.may_pool else 1
+    size = 1 + (length - 1) // NODES if analysis.may_pool else 1
     edges = np.arange(start + length % size // 2, stop + 1, size, dtype=np.int64)
     nodes = len(edges) - 1
     margin = min(
@@ -46,6 +75,6 @@ def scan(
     if len(ends) == 2 and ends[1] - ends[0] < least:
         ends.pop()
     if not intervals:
-        ends = [series.embedding.best_split(start, stop, least, near=ends[0] if ends else cut)]
+        ends = [series.embedding.best_split(start, stop, least, near=ends[0] if ends else None)]
     pvalue = max(min(1.0, pvalue / weight), *(series.fitted(t).pvalue for t in ends), 0.0)
     return Finding(start, stop, tuple(ends), peak.statistic, pvalue, floor / weight, blocks.size)

@@ -10,12 +10,11 @@ import numpy as np
 from cbpgraph._analysis import Analysis
 from cbpgraph._ext.cuts import Cuts
 from cbpgraph._ext.noise import Noise
-from cbpgraph._runtime import checkpoint
 from cbpgraph._search.regimes import CLEAR
 from cbpgraph._search.sureness import Standing
 from cbpgraph._segment.confirm import confirm
 from cbpgraph._segment.finding import Finding
-from cbpgraph._segment.scans import scan
+from cbpgraph._segment.scans import descend
 from cbpgraph._segment.verdict import unclaimed
 from cbpgraph._types import Ints
 
@@ -63,7 +62,7 @@ class Search:
             stop = int(places[i + 1]) if i + 1 < len(places) else self.analysis.n
             found = known.get((start, stop))
             if found is None:
-                found = scan(self.analysis, start, stop, False, self.alpha, 1.0)
+                (found,) = descend(self.analysis, (start, stop), self.alpha, recurse=False)
                 self.findings.append(found)
             if found.pvalue > self.alpha:
                 found = self._second_opinion(np.append(self.places, places[i:]), len(self.held))
@@ -92,16 +91,13 @@ class Search:
 
     def _descend(self, intervals: bool, share: float) -> None:
         """Split each segment at its best change, or interval, and go on in the parts."""
-        stretches = list(pairwise([0, *self.places.tolist(), self.analysis.n]))
-        while stretches:
-            checkpoint()
-            start, stop = stretches.pop()
-            found = scan(self.analysis, start, stop, intervals, self.alpha, share)
-            if stop - start == self.analysis.n and found.pvalue < self.pvalue:
-                self.pvalue, self.floor = found.pvalue, found.floor
-            if self._passes(found) and found.locations:
-                self.held.append(found)
-                stretches += pairwise([start, *found.locations, stop])
+        analysis = self.analysis
+        for stretch in list(pairwise([0, *self.places.tolist(), analysis.n])):
+            for found in descend(analysis, stretch, self.alpha, share, intervals):
+                if found.stop - found.start == analysis.n and found.pvalue < self.pvalue:
+                    self.pvalue, self.floor = found.pvalue, found.floor
+                if self._passes(found) and found.locations:
+                    self.held.append(found)
         self.held.sort(key=lambda found: found.locations)
 
     def _look_inside(self) -> None:
