@@ -25,8 +25,10 @@ cpdef Py_ssize_t block_size(double lost, double least, Py_ssize_t n,
     kept to show the one, and twice as many, whatever the memory, where there are several.
     """
     cdef double size = min(lost / VARIANCE_ERROR, BALANCE * sqrt(lost * n))
-    if sure:
-        size = min(size, n / (2 * PLENTY) if sure >= SEVERAL else max(n / PLENTY, outlasting(least)))
+    if sure >= SEVERAL:
+        size = min(size, n / (2 * PLENTY))
+    elif sure:
+        size = min(size, max(n / PLENTY, outlasting(least)))
     return max(1, <Py_ssize_t>ceil(size))
 
 

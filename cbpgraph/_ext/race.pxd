@@ -45,7 +45,7 @@ cdef inline int descending(const void *a, const void *b) noexcept nogil:
 
 
 cdef inline double fitted_tail(Race *race) noexcept nogil:
-    """The p-value, were the largest few maxima from an exponential tail, as sums of squares have."""
+    """The p-value, were the largest maxima from an exponential tail, as sums of squares have."""
     cdef Py_ssize_t i, top = <Py_ssize_t>sqrt(2 * race.size)
     cdef double excess = 0
     qsort(race.maxima, race.size, sizeof(double), descending)

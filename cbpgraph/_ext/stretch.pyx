@@ -1,7 +1,7 @@
 """The CBP test of one stretch, on the weighted graph that the search reads."""
 
 cimport cython
-from libc.math cimport sqrt
+from libc.math cimport INFINITY, sqrt
 
 import numpy as np
 
@@ -73,7 +73,8 @@ cdef class Stretch:
             self.order[i] = <int>i
         self.scan(seen)
         for i in range(PARTS):
-            races[i] = Race(seen[i].score, level * SHARES[i], 1, 1, &self.maxima[i, 0], 0, 0, False)
+            races[i] = Race(seen[i].score if self.gains(i, seen[i].nodes) else -INFINITY,
+                            level * SHARES[i], 1, 1, &self.maxima[i, 0], 0, 0, False)
         cdef unsigned long long state = self.seed + start
         state = splitmix(&state) + stop
         # Once a count is out in its fitted tail, the others cannot matter.
@@ -122,7 +123,7 @@ cdef class Stretch:
 
         Returns the sum of the nodes' squared lengths.
         """
-        cdef Py_ssize_t i, j, sweep, n = self.n, width = self.sums.shape[1]
+        cdef Py_ssize_t i, j, n = self.n, width = self.sums.shape[1]
         cdef double weight, total, mean, spread = 0
         cdef double *totals = &self.totals[part, 0]
         cdef float *row
@@ -138,7 +139,7 @@ cdef class Stretch:
                 row[j] = <float>inner(width, &self.leaning[0], &self.means[j, 0])
                 totals[i] += row[j]
                 totals[j] += row[j]
-        for sweep in range(SWEEPS):
+        for _ in range(SWEEPS):
             mean = 0
             for i in range(n):
                 mean += totals[i] / n
@@ -233,6 +234,21 @@ cdef class Stretch:
                     score = (count * count if part == DEGREE else -count) * self.scale[part, t]
                     if t == self.edge or score > peaks[part].score:
                         peaks[part] = Peak(score, t)
+
+    cdef bint gains(self, Py_ssize_t part, Py_ssize_t t) noexcept nogil:
+        """Whether the split after t nodes gains more than one of independent nodes would.
+
+        The blocks of a cycle all sum alike, so the gap that the exclusion leaves would stand out.
+        """
+        cdef Py_ssize_t i, j, n = self.n
+        cdef double total, squares, excess = 0
+        for j in range(self.sums.shape[1]):
+            total = squares = 0
+            for i in range(n):
+                total += self.means[i, j] * (i < t)
+                squares += self.means[i, j] * self.means[i, j]
+            excess += self.emphasis[part, j] * (total * total * n / (t * (n - t)) - squares / n)
+        return excess > 0
 
     cdef Py_ssize_t best(self, Py_ssize_t part, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t low,
                          Py_ssize_t high, Py_ssize_t stride) noexcept nogil:

@@ -35,13 +35,9 @@ class Search:
         return np.array([found.locations[0] for found in self.held], np.int64)
 
     def seeded(self) -> None:
-        """Test each cut that the search proposes. If none holds, scan the whole series."""
+        """Test each cut that the search proposes, and then scan the segments that they leave."""
         self._confirm(range(len(self.analysis.regimes.places)))
-        # The user's own graph or null has its say in every segment too.
-        if not self.held or not self.analysis.may_pool:
-            self._descend(False, _SCAN_SHARE)
-        else:
-            self._look_inside()
+        self._descend(False, _SCAN_SHARE)
 
     def top_down(self, intervals: bool) -> None:
         """Binary or circular segmentation, and the sure cuts that they have too few blocks for."""
@@ -99,15 +95,6 @@ class Search:
                 if self._passes(found) and found.locations:
                     self.held.append(found)
         self.held.sort(key=lambda found: found.locations)
-
-    def _look_inside(self) -> None:
-        """Record the best split of each segment, which the search found wanting."""
-        embedding, least = self.analysis.series.embedding, self.analysis.min_size
-        for start, stop in pairwise([0, *self.places.tolist(), embedding.n]):
-            if stop - start >= 2 * least:
-                cut = embedding.best_split(start, stop, least)
-                noise = Noise(Cuts(embedding.sums[start : stop + 1], [cut - start], least))
-                self.findings.append(Finding(start, stop, (cut,), max(noise.evidence(1), 0.0)))
 
     def _passes(self, found: Finding) -> bool:
         self.findings.append(found)
