@@ -6,6 +6,8 @@ from libc.stdlib cimport qsort
 
 cdef enum:
     ENOUGH = 10  # maxima as large as the observed one, which give its p-value to a third
+    FEW = 3  # of them will do if they put it FAR times over the level
+    FAR = 8  # A p-value at the level looks so large once in 150 times.
     FEWEST = 128  # from which a tail is fitted
     MOST = 8192
     ERRORS = 4  # standard errors by which a fitted tail is lengthened
@@ -24,16 +26,15 @@ cdef struct Race:
 
 
 cdef inline void enter(Race *race, double maximum) noexcept nogil:
-    """Count one more resample, by Besag and Clifford's sequential rule."""
-    if race.settled:
-        return
+    """Count one more resample in a race that is not settled, by Besag and Clifford's sequential rule."""
     race.maxima[race.size] = maximum
     race.size += 1
     race.beyond += maximum >= race.observed - ROUNDING * (1 + fabs(race.observed))
     race.floor = 1. / (race.size + 1)
-    race.pvalue = (<double>ENOUGH / race.size if race.beyond == ENOUGH
+    race.settled = race.beyond >= min(ENOUGH, max(FEW, FAR * race.level * race.size))
+    race.pvalue = (<double>race.beyond / race.size if race.settled
                    else (race.beyond + 1) * race.floor)
-    race.settled = race.beyond == ENOUGH or race.size >= min(MOST, ENOUGH / race.level)
+    race.settled |= race.size >= min(MOST, ENOUGH / race.level)
     if not race.beyond and race.size >= FEWEST and not race.size & (race.size - 1):
         tail = fitted_tail(race)
         if tail < min(race.pvalue, race.level):

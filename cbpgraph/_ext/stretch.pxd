@@ -36,7 +36,7 @@ cdef class Stretch:
     cdef double deviation(self, Py_ssize_t part) noexcept nogil
     cdef void standardise(self, Py_ssize_t exclusion) noexcept nogil
     cdef void draw(self, unsigned long long *state) noexcept nogil
-    cdef void scan(self, Peak *peaks) noexcept nogil
+    cdef Peak scan(self, Py_ssize_t part) noexcept nogil
     cdef bint gains(self, Py_ssize_t part, Py_ssize_t t) noexcept nogil
     cdef Py_ssize_t best(self, Py_ssize_t part, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t low,
                          Py_ssize_t high, Py_ssize_t stride) noexcept nogil

@@ -36,7 +36,7 @@ cdef class Stretch:
 
     def __init__(self, sums, unsigned long long seed):
         self.sums, self.seed = sums, seed
-        width = self.sums.shape[1]
+        cdef Py_ssize_t width = self.sums.shape[1]
         if not width:
             raise ValueError("the vectors need a degree")
         self.means, self.leaning = np.empty((NODES, width)), np.empty(width)
@@ -67,12 +67,12 @@ cdef class Stretch:
         self.pool(first, rows)
         self.standardise(min((blocks.exclusion + rows - 1) // rows, (self.n - 1) // 4))
 
-        cdef Peak[PARTS] seen, drawn
+        cdef Peak[PARTS] seen
         cdef Race[PARTS] races
         for i in range(self.n):
             self.order[i] = <int>i
-        self.scan(seen)
         for i in range(PARTS):
+            seen[i] = self.scan(i)
             races[i] = Race(seen[i].score if self.gains(i, seen[i].nodes) else -INFINITY,
                             level * SHARES[i], 1, 1, &self.maxima[i, 0], 0, 0, False)
         cdef unsigned long long state = self.seed + start
@@ -80,10 +80,10 @@ cdef class Stretch:
         # Once a count is out in its fitted tail, the others cannot matter.
         while races[part].floor and not (races[0].settled & races[1].settled & races[2].settled):
             self.draw(&state)
-            self.scan(drawn)
             part = 0
             for i in range(PARTS):
-                enter(&races[i], drawn[i].score)
+                if not races[i].settled:
+                    enter(&races[i], self.scan(i).score)
                 if races[i].pvalue / SHARES[i] < races[part].pvalue / SHARES[part]:
                     part = i
 
@@ -215,25 +215,25 @@ cdef class Stretch:
                 self.order[t] = <int>(i - self.n if i >= self.n else i)
                 t += 1
 
-    cdef void scan(self, Peak *peaks) noexcept nogil:
-        """The largest Zw of each graph, and the largest Zd squared, in the present order."""
-        cdef Py_ssize_t i, t, part
-        cdef double count, score
+    cdef Peak scan(self, Py_ssize_t part) noexcept nogil:
+        """The largest Zw of a graph, or the largest Zd squared, in the present order."""
+        cdef Py_ssize_t i, t
+        cdef double score, count = 0
         cdef float *inside = &self.inside[0]
-        for part in range(PARTS):
-            count = 0
-            for i in range(self.n):
-                inside[i] = 0
-            for t in range(1, self.n - self.edge + 1):
-                i = self.order[t - 1]
-                count += self.totals[part, i]
-                if part != DEGREE:
-                    count -= 2 * inside[i]
-                    add_row(self.n, &self.weights[part, i, 0], inside)
-                if t >= self.edge:
-                    score = (count * count if part == DEGREE else -count) * self.scale[part, t]
-                    if t == self.edge or score > peaks[part].score:
-                        peaks[part] = Peak(score, t)
+        cdef Peak peak = Peak(-INFINITY, self.edge)
+        for i in range(self.n):
+            inside[i] = 0
+        for t in range(1, self.n - self.edge + 1):
+            i = self.order[t - 1]
+            count += self.totals[part, i]
+            if part != DEGREE:
+                count -= 2 * inside[i]
+                add_row(self.n, &self.weights[part, i, 0], inside)
+            if t >= self.edge:
+                score = (count * count if part == DEGREE else -count) * self.scale[part, t]
+                if score > peak.score:
+                    peak = Peak(score, t)
+        return peak
 
     cdef bint gains(self, Py_ssize_t part, Py_ssize_t t) noexcept nogil:
         """Whether the split after t nodes gains more than one of independent nodes would.

@@ -26,12 +26,13 @@ def from_graph(graph: Graph, seed: int, runtime: Runtime) -> Embedding:
     # Adding the mean degree keeps small, loosely attached pieces from taking over the coordinates.
     weights = 1 / np.sqrt(degrees + degrees.mean() + 1)
     entries = np.repeat(weights, graph._degrees) * weights[graph._neighbours]
-    walk = sparse.csr_array((entries, graph._neighbours, graph._indptr), shape=(n, n))
+    # The products wait on memory, so they are taken in single precision.
+    walk = sparse.csr_array((entries, graph._neighbours, graph._indptr), (n, n), np.float32)
     width = min(_COORDINATES, max(2, n // 4), most_coordinates(n))
     vectors = np.random.default_rng(seed).standard_normal((n, width))
     for _ in runtime.track(range(_ROUNDS), _ROUNDS, "embedding"):
         vectors = _principal(vectors, whiten=True)
-        vectors = walk @ vectors + vectors * _LAZY
+        vectors = walk @ vectors.astype(np.float32) + vectors * _LAZY
     vectors = _principal(walk @ _principal(vectors, whiten=True), whiten=False)
     # Only the direction says where a node belongs; the length mostly repeats its degree.
     vectors /= np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-12
