@@ -26,7 +26,7 @@ cdef struct Race:
 
 
 cdef inline void enter(Race *race, double maximum) noexcept nogil:
-    """Count one more resample in a race that is not settled, by Besag and Clifford's sequential rule."""
+    """Count one more resample in an open race, by Besag and Clifford's sequential rule."""
     race.maxima[race.size] = maximum
     race.size += 1
     race.beyond += maximum >= race.observed - ROUNDING * (1 + fabs(race.observed))
