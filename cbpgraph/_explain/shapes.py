@@ -14,7 +14,7 @@ from scipy import fft
 
 from cbpgraph._explain.moves import Move
 from cbpgraph._explain.noise import NEGLIGIBLE, best_of, contrast, dot, ratio
-from cbpgraph._types import Floats, Ints
+from cbpgraph._types import Flags, Floats, Ints
 
 FEWEST = 20
 _LONGEST_LAG = 256
@@ -102,7 +102,7 @@ def roughness(before: Floats, after: Floats) -> dict[str, Move]:
     return found
 
 
-def relation(before: Floats, after: Floats, slow: Floats, among: int) -> tuple[Move, Ints, Ints]:
+def relation(before: Floats, after: Floats, slow: Flags, among: int) -> tuple[Move, Ints, Ints]:
     """The correlations of the few pairs of columns where they differ most, and those pairs.
 
     There are far more pairs than the columns that they are `among`, and the effects allow for it.

@@ -15,7 +15,7 @@ def periods(index: Any) -> tuple[float, ...]:
         return ()
     head = index[:_SAMPLE]
     head = head.to_timestamp() if hasattr(head, "to_timestamp") else head
-    times = np.asarray(getattr(head, "values", head))
+    times = np.asarray(head.tz_convert(None) if getattr(head, "tz", None) else head)
     if times.dtype.kind not in "Mm" or np.isnat(times).any():
         return ()
     elapsed = np.diff(times.astype(f"{times.dtype.kind}8[ms]")) / np.timedelta64(1, "s")

@@ -106,7 +106,7 @@ def _harmonics(wiggles: Floats, times: Ints, period: float) -> tuple[Floats, int
         noise = rest @ rest if round_ else 0  # It is known only once a pattern has been fitted.
         total *= possible & (np.abs(total) ** 2 > math.log(n) / 2 * noise)
         fitted = fft.irfft(total * (bins / n), bins)[phase]
-    return fitted, np.count_nonzero(total)
+    return fitted, int(np.count_nonzero(total))
 
 
 def _description(wiggles: Floats, period: float, fitted_period: bool) -> float:
