@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from cbpgraph._input.index import plain_values
+
 _DAY = 86_400
 _CYCLES = 3600, _DAY, 7 * _DAY, 365.25 * _DAY  # in seconds
 _SAMPLE = 200
@@ -13,9 +15,7 @@ def periods(index: Any) -> tuple[float, ...]:
     """The rows in an hour, a day, a week and a year, for an index of evenly spaced times."""
     if index is None:
         return ()
-    head = index[:_SAMPLE]
-    head = head.to_timestamp() if hasattr(head, "to_timestamp") else head
-    times = np.asarray(head.tz_convert(None) if getattr(head, "tz", None) else head)
+    times = plain_values(index[:_SAMPLE])
     if times.dtype.kind not in "Mm" or np.isnat(times).any():
         return ()
     elapsed = np.diff(times.astype(f"{times.dtype.kind}8[ms]")) / np.timedelta64(1, "s")

@@ -49,6 +49,13 @@ def informative(index: Any) -> Any:
     return None if counts else index
 
 
+def plain_values(index: Any) -> Any:
+    """`index` as an array, in which periods are their starts and zoned times are in UTC."""
+    if is_instance(index, "pandas", "PeriodIndex"):
+        index = index.to_timestamp()
+    return np.asarray(index if getattr(index, "tz", None) is None else index.tz_convert(None))
+
+
 def holds_times(values: Any) -> bool:
     """Whether a 1-d array or pandas Index holds dates, times or periods."""
     if values.dtype.kind != "O":

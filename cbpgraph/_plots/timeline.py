@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib import dates, rcParams, ticker
 from matplotlib.axes import Axes
 
-from cbpgraph._input.index import is_instance
+from cbpgraph._input.index import plain_values
 from cbpgraph._plots.canvas import LITERAL, short
 from cbpgraph._types import Floats
 
@@ -38,13 +38,11 @@ def timeline(ax: Axes, index: Any, n: int, label: str = "{}") -> Floats:
 
 def _coordinates(index: Any) -> tuple[Floats | None, datetime.tzinfo | None]:
     """The index as numbers, if it has such a reading, and its time zone if they are dates."""
-    if is_instance(index, "pandas", "PeriodIndex"):
-        try:
-            index = index.to_timestamp()
-        except (ValueError, OverflowError):
-            return None, None
+    try:
+        values = plain_values(index)
+    except (ValueError, OverflowError):  # Periods can lie beyond the range of timestamps.
+        return None, None
     zone = getattr(index, "tz", None)
-    values = np.asarray(index if zone is None else index.tz_convert(None))
     if values.dtype.kind in "iuf":
         x = values.astype(float)
         # An axis cannot resolve a span that is tiny beside its offset.
