@@ -51,3 +51,7 @@ def degree_sums(graph, order):
     degrees = adjacency(graph).sum(1)
     centred = np.pad(degrees - degrees.mean(), (0, len(order) - graph.n))
     return np.concatenate([[0], np.cumsum(centred[order])])
+
+
+def running(x):
+    return np.vstack([np.zeros(x.shape[1]), x.cumsum(axis=0)])

@@ -5,6 +5,7 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from reference import running
 from scipy.signal import lfilter
 
 from cbpgraph._ext import cuts, merge, noise, rows, subsets
@@ -18,10 +19,6 @@ lines_too = pytest.mark.parametrize("sloped", [False, True], ids=["levels", "lin
 
 def draw(n, width=2, seed=0):
     return np.random.default_rng(seed).normal(size=(n, width))
-
-
-def running(x):
-    return np.vstack([np.zeros(x.shape[1]), x.cumsum(axis=0)])
 
 
 def chain(x, places, least=1, sloped=False):

@@ -3,13 +3,10 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from reference import running
 from scipy.signal import lfilter
 
 from cbpgraph._ext import memory, steps
-
-
-def running(x):
-    return np.vstack([np.zeros(x.shape[1]), x.cumsum(axis=0)])
 
 
 def autoregressive(seed, n, rho, d=1):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from reference import running
 from scipy import stats
 from scipy.signal import lfilter
 
@@ -17,10 +18,6 @@ NO_CUTS = np.array([], np.int64)
 def noise(n, width=3, rho=0.0, seed=0):
     shocks = np.random.default_rng(seed).normal(size=(n + 100, width))
     return lfilter([np.sqrt(1 - rho**2)], [1, -rho], shocks, axis=0)[100:]
-
-
-def running(x):
-    return np.vstack([np.zeros(x.shape[1]), x.cumsum(axis=0)])
 
 
 def judged(x, blocks=ROWS, level=0.05, seed=0):
