@@ -3,14 +3,19 @@
 from typing import Any
 
 from cbpgraph import _storage  # noqa: F401 - It registers how results are pickled.
-from cbpgraph._api import change_point, changed_interval, partition, segment
-from cbpgraph._batch import Batch
-from cbpgraph._builders import build_graph
-from cbpgraph._graph import Graph
-from cbpgraph._many import change_point_many, changed_interval_many, partition_many, segment_many
-from cbpgraph._paper import null_moments, select_block_size
-from cbpgraph._results import ChangedInterval, ChangePoint, Partition, Segmentation
-from cbpgraph._warn import NonLocalDependenceWarning
+from cbpgraph._api.analyses import change_point, changed_interval, partition, segment
+from cbpgraph._api.batch import Batch
+from cbpgraph._api.many import (
+    change_point_many,
+    changed_interval_many,
+    partition_many,
+    segment_many,
+)
+from cbpgraph._api.paper import null_moments, select_block_size
+from cbpgraph._api.results import ChangedInterval, ChangePoint, Partition, Segmentation
+from cbpgraph._graphs import build_graph
+from cbpgraph._graphs.graph import Graph
+from cbpgraph._util.warn import NonLocalDependenceWarning
 
 __version__ = "0.1.0"
 

@@ -10,11 +10,11 @@ from typing import Any, Self
 import numpy as np
 
 from cbpgraph import _storage
-from cbpgraph._api import partition, segment
-from cbpgraph._graph import Graph
-from cbpgraph._results import Partition, Segmentation
-from cbpgraph._signatures import documented
-from cbpgraph._types import Ints, Seed
+from cbpgraph._api.analyses import partition, segment
+from cbpgraph._api.results import Partition, Segmentation
+from cbpgraph._api.signatures import documented
+from cbpgraph._graphs.graph import Graph
+from cbpgraph._util.types import Ints, Seed
 
 try:
     from joblib import cpu_count

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from cbpgraph._builders import build_graph, load
-from cbpgraph._graph import Graph
+from cbpgraph._graphs import build_graph, load
+from cbpgraph._graphs.graph import Graph
 
 __all__ = ["check_builder"]
 

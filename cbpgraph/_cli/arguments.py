@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from cbpgraph import __version__
+from cbpgraph._cbp.design import PVALUES, STATISTICS
+from cbpgraph._cbp.moments import VARIANCES
 from cbpgraph._cli.messages import printable
 from cbpgraph._cli.read.flags import add_input, between, whole
-from cbpgraph._null.design import PVALUES, STATISTICS
-from cbpgraph._null.moments import VARIANCES
-from cbpgraph._options import METHODS, TRENDS
+from cbpgraph._segment.options import METHODS, TRENDS
 
 _COMMANDS = {
     "test": "find the likeliest single change, with its p-value",

@@ -8,7 +8,7 @@ from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
 import cbpgraph
-from cbpgraph import _builders
+from cbpgraph import _graphs
 from cbpgraph._cli import files, metric, plot, read, report, summary
 from cbpgraph._cli.arguments import LIBRARY_OPTIONS
 from cbpgraph._cli.messages import InputWarning, in_flags, require, show, tell, warn
@@ -114,11 +114,11 @@ def _quietly(told: list[str]) -> Iterator[None]:
 def plugins(options: Namespace) -> int:
     """List the graph plugins, loading each so that a broken one shows its error."""
     rows = []
-    for name, plugin in _builders.plugins().items():
+    for name, plugin in _graphs.plugins().items():
         problem = None
         try:
             with _quietly([]):
-                _builders.load(name)
+                _graphs.load(name)
         except (Exception, SystemExit) as error:
             problem = f"{type(error).__name__}: {error}"
         rows.append({"name": name, **plugin._asdict(), "error": problem})

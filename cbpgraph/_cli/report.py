@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from cbpgraph import _report
 from cbpgraph._cli.messages import in_flags, printable
 from cbpgraph._cli.read import Dataset
+from cbpgraph._results import report
 
 _CHANGE = ("location", "time", "low", "high", "low_time", "high_time", "pvalue")
 _FIELDS = {
@@ -62,18 +62,18 @@ class Run:
     def notes(self, name: str) -> list[str]:
         """What was removed from a series, what is in doubt, and what to try next."""
         result = self.results[name]
-        return [] if result is None else list(map(in_flags, _report.notes(result)))
+        return [] if result is None else list(map(in_flags, report.notes(result)))
 
 
 def _findings(run: Run, name: str, result: Any) -> list[dict[str, Any]]:
     """One record for each change or interval."""
-    columns = _report.rows(result)
+    columns = report.rows(result)
     values = {
         key: np.asarray(cells).tolist() for key, cells in columns.items() if "time" not in key
     }
     found = [dict(zip(values, row, strict=True)) for row in zip(*values.values(), strict=True)]
     if run.options.command != "partition":
-        floors = _report.floors(result)
+        floors = report.floors(result)
         found = [row | {"floor": floor} for row, floor in zip(found, floors, strict=True)]
     moved = {change.location: change for change in run.explanations.get(name, ())}
     for row in found:
@@ -101,7 +101,7 @@ def records(run: Run) -> list[dict[str, Any]]:
             about["significant"] = bool(significant[at])
             about["dependence_is_local"] = result.dependence_is_local
         if run.options.command == "segment":
-            about["verdict"] = _report.verdict(result)
+            about["verdict"] = report.verdict(result)
             about["unconfirmed"] = " ".join(map(str, result.candidates))
         about["notes"] = " ".join(run.notes(name))
         found = _findings(run, name, result)

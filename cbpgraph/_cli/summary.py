@@ -6,7 +6,7 @@ from typing import Any
 
 from cbpgraph._cli.messages import display_width, listing, printable
 from cbpgraph._cli.report import Run, records
-from cbpgraph._text import cell, counted, pvalue_text
+from cbpgraph._util.display import cell, counted, pvalue_text
 
 
 def aligned(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:

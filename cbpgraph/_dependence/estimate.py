@@ -7,8 +7,8 @@ from functools import cached_property
 from cbpgraph._dependence.memory import Memory
 from cbpgraph._dependence.spells import mean_spell
 from cbpgraph._ext.memory import Gauge
-from cbpgraph._similarity import Embedding
-from cbpgraph._types import Ints
+from cbpgraph._graphs import Embedding
+from cbpgraph._util.types import Ints
 
 _LEAST_EFFECTIVE = 16  # two independent observations for each of the fewest blocks
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cbpgraph._dependence.rhythm import autocorrelation
 from cbpgraph._ext.blocking import LEAST_BLOCKS
-from cbpgraph._features.rhythm import autocorrelation
-from cbpgraph._similarity import Embedding
-from cbpgraph._types import Floats, Ints
+from cbpgraph._graphs import Embedding
+from cbpgraph._util.types import Floats, Ints
 
 _NODES = 512  # enough for a plot
 _COORDINATES = 4  # the leading ones, which carry the most

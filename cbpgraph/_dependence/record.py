@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from cbpgraph._types import Floats, Ints
+from cbpgraph._util.types import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cbpgraph._similarity import Embedding
+from cbpgraph._graphs import Embedding
 
 _LEAST_SPELLS = 8  # Fewer switches than this are events, and not yet a habit of the series.
 _HEAD = 1 << 14  # rows that are enough to tell

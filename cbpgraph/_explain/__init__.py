@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from cbpgraph._blas import single_threaded
 from cbpgraph._explain import examples, matching, reading, subject, tables
 from cbpgraph._explain.record import EXAMPLE, Change, Explanation, Finding
 from cbpgraph._explain.subject import Comparison, Result
-from cbpgraph._graph import Graph
+from cbpgraph._graphs.graph import Graph
+from cbpgraph._util.blas import single_threaded
 
 __all__ = ["Change", "Explanation", "Finding", "explain"]
 

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, lsqr
 
-from cbpgraph._features.trend import Fit as Fitted
-from cbpgraph._types import Floats, Ints
+from cbpgraph._baseline.trend import Fit as Fitted
+from cbpgraph._util.types import Floats, Ints
 
 # A value is wild beyond this many times the deviation that nine in ten stay within. That is over
 # eight standard deviations of normal noise.

@@ -11,7 +11,7 @@ from cbpgraph._explain import baseline, moves, shapes
 from cbpgraph._explain.moves import Move, Side
 from cbpgraph._explain.noise import Noise, contrast, threshold
 from cbpgraph._explain.subject import Comparison
-from cbpgraph._types import Floats, Ints
+from cbpgraph._util.types import Floats, Ints
 
 # How many values are worked on at a time.
 _CELLS = 1 << 20

@@ -11,11 +11,11 @@ from scipy import sparse
 
 from cbpgraph._explain.noise import ratio
 from cbpgraph._explain.subject import Comparison
-from cbpgraph._graph import Graph
+from cbpgraph._graphs.graph import Graph
 from cbpgraph._input.callables import CallableSpace
 from cbpgraph._input.space import Space
-from cbpgraph._runtime import Runtime
-from cbpgraph._types import Floats, Ints
+from cbpgraph._util.runtime import Runtime
+from cbpgraph._util.types import Floats, Ints
 
 # How many evenly spaced observations stand for a side: few if each distance is a Python call.
 _SAMPLE, _CALLED_SAMPLE = 200, 40

@@ -17,7 +17,7 @@ from cbpgraph._explain.noise import (
     mean_factors,
     ratio,
 )
-from cbpgraph._types import Floats, Ints
+from cbpgraph._util.types import Floats, Ints
 
 _FEWEST_FOR_SPREAD = 4
 _JUMP_WIDTHS = 1, 2, 4, 8

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from cbpgraph._types import Floats
+from cbpgraph._util.types import Floats
 
 # The chance that noise passes a threshold, and the autocorrelation, in standard errors, below
 # which a series is taken to be independent.

@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from cbpgraph import _builders
+from cbpgraph import _graphs
 from cbpgraph._explain.baseline import Model
 from cbpgraph._explain.subject import Result
-from cbpgraph._graph import Graph
+from cbpgraph._graphs.graph import Graph
 from cbpgraph._input import dispatch, networks, tables
 from cbpgraph._input.frames import Frame
 from cbpgraph._input.index import is_instance, is_sparse
 from cbpgraph._input.precomputed import MatrixSpace
 from cbpgraph._input.values import is_missing
-from cbpgraph._runtime import Runtime
-from cbpgraph._types import Ints
+from cbpgraph._util.runtime import Runtime
+from cbpgraph._util.types import Ints
 
 _MOST_LEVELS = 20
 
@@ -144,7 +144,7 @@ def _require_length(rows: int, n: int) -> None:
 
 
 def _graph(network: Any, n: int) -> Graph:
-    graph = _builders.resolve("network", network, "auto", "raise", Runtime(), 0)[0].graph
+    graph = _graphs.resolve("network", network, "auto", "raise", Runtime(), 0)[0].graph
     assert graph is not None
     _require_length(graph.n, n)
     return graph

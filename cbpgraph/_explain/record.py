@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from cbpgraph import _checks, _text
+from cbpgraph._util import checks, display
 
 EXAMPLE = "typical example"
 
@@ -78,13 +78,13 @@ class Change:
         """The change and its `top` findings, or all, as plain values that `json.dumps` accepts."""
         names = "location", "stop", "time", "note", "examples"
         findings = [{name: getattr(f, name) for name in _TABLE} for f in self._top(top)]
-        return _text.plain({name: getattr(self, name) for name in names} | {"findings": findings})
+        return display.plain({name: getattr(self, name) for name in names} | {"findings": findings})
 
     def _top(self, top: int | None) -> tuple[Finding, ...]:
-        return self.findings[: None if top is None else _checks.integer("top", top, 1)]
+        return self.findings[: None if top is None else checks.integer("top", top, 1)]
 
     def _heading(self) -> str:
-        time = "" if self.time is None else f" ({_line(_text.cell(self.time))})"
+        time = "" if self.time is None else f" ({_line(display.cell(self.time))})"
         if self.stop is None:
             return f"Change at {self.location}{time}"
         time = time.replace("(", "(from ", 1)
@@ -100,7 +100,7 @@ class Change:
 
     def __repr__(self) -> str:
         columns, more = self._table()
-        lines = [self.note, *(_text.table(columns).split("\n") if columns else ()), more]
+        lines = [self.note, *(display.table(columns).split("\n") if columns else ()), more]
         return "\n  ".join([self._heading(), *filter(None, lines)])
 
     def _repr_html_(self) -> str:
@@ -110,7 +110,7 @@ class Change:
         )
         return (
             head
-            + (_text.html_table(columns) if columns else "")
+            + (display.html_table(columns) if columns else "")
             + (f"<p>{more}</p>" if more else "")
         )
 
@@ -125,7 +125,7 @@ class Explanation:
     def to_frame(self) -> Any:
         """A pandas frame with a row for each finding, largest effect first within each change."""
         rows = [finding for change in self.changes for finding in change.findings]
-        return _text.frame({name: [getattr(row, name) for row in rows] for name in _FRAME})
+        return display.frame({name: [getattr(row, name) for row in rows] for name in _FRAME})
 
     def to_dict(self, top: int | None = None) -> dict[str, Any]:
         """Each change with its `top` findings, or all, as values that `json.dumps` accepts."""

@@ -14,7 +14,7 @@ from scipy import fft
 
 from cbpgraph._explain.moves import Move
 from cbpgraph._explain.noise import NEGLIGIBLE, best_of, contrast, dot, ratio
-from cbpgraph._types import Flags, Floats, Ints
+from cbpgraph._util.types import Flags, Floats, Ints
 
 FEWEST = 20
 _LONGEST_LAG = 256

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
-from cbpgraph._types import Ints
+from cbpgraph._util.types import Ints
 
 Span = tuple[int, int]
 

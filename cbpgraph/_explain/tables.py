@@ -14,7 +14,7 @@ from cbpgraph._explain.reading import Columns, Networks
 from cbpgraph._explain.record import Finding
 from cbpgraph._explain.subject import Comparison
 from cbpgraph._input.index import is_sparse
-from cbpgraph._types import Ints
+from cbpgraph._util.types import Ints
 
 # A sparse table with more columns than the first is screened, and one stretch of it is made dense
 # in at most about the second number of values.

@@ -1,4 +1,4 @@
-from cbpgraph._types import Ints, Nodes
+from cbpgraph._util.types import Ints, Nodes
 
 def from_edges(n: int, edges: Ints) -> tuple[Ints, Nodes]: ...
 def restrict(

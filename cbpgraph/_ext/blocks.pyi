@@ -1,5 +1,5 @@
 from cbpgraph._ext.circle import Circle
-from cbpgraph._types import Floats, Ints, Nodes
+from cbpgraph._util.types import Floats, Ints, Nodes
 
 def moment_sums(
     circle: Circle, offset: int, reference: float

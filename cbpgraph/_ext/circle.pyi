@@ -1,4 +1,4 @@
-from cbpgraph._types import Floats, Ints, Nodes
+from cbpgraph._util.types import Floats, Ints, Nodes
 
 class Circle:
     n: int

@@ -1,6 +1,6 @@
 from numpy.typing import ArrayLike
 
-from cbpgraph._types import Floats
+from cbpgraph._util.types import Floats
 
 class Cuts:
     n: int

@@ -1,5 +1,5 @@
 from cbpgraph._ext.circle import Circle, Scale
-from cbpgraph._types import Floats, Ints
+from cbpgraph._util.types import Floats, Ints
 
 def best(circle: Circle, scale: Scale, first: int, end: int) -> tuple[float, int, int]: ...
 def resample(circle: Circle, scale: Scale, offsets: Ints, seed: int, size: int) -> Floats: ...

@@ -1,6 +1,6 @@
 from typing import TypedDict
 
-from cbpgraph._types import Floats, Ints
+from cbpgraph._util.types import Floats, Ints
 
 class _Memory(TypedDict):
     lost: float

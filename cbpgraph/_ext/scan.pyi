@@ -1,5 +1,5 @@
 from cbpgraph._ext.circle import Circle, Scale
-from cbpgraph._types import Floats, Ints
+from cbpgraph._util.types import Floats, Ints
 
 def counts(circle: Circle, start: int) -> tuple[Floats, Floats]: ...
 def scores(scale: Scale, cuts: Floats, degrees: Floats) -> Floats: ...

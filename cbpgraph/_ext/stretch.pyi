@@ -1,6 +1,6 @@
 from typing import TypedDict
 
-from cbpgraph._types import Floats
+from cbpgraph._util.types import Floats
 
 NODES: int
 

@@ -1,3 +1,3 @@
-from cbpgraph._types import Floats
+from cbpgraph._util.types import Floats
 
 def log_tail(scores: Floats, size: int) -> float: ...

@@ -12,8 +12,8 @@ import numpy as np
 
 from cbpgraph._input.space import Block, Space
 from cbpgraph._input.values import as_float, kind_of
-from cbpgraph._runtime import Runtime
-from cbpgraph._types import Floats, Ints
+from cbpgraph._util.runtime import Runtime
+from cbpgraph._util.types import Floats, Ints
 
 _MAX_OBJECTS = 20_000
 _BATCH = 4096

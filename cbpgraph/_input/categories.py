@@ -8,7 +8,7 @@ import numpy as np
 
 from cbpgraph._input import metrics
 from cbpgraph._input.tables import Table, as_csr
-from cbpgraph._types import Floats, Ints
+from cbpgraph._util.types import Floats, Ints
 
 _DENSE_CELLS = 1 << 25
 _CODE_BITS = 31

@@ -9,8 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from cbpgraph import _checks
-from cbpgraph._graph import Graph
 from cbpgraph._input import categories, doubts, metrics, missing, networks, tables
 from cbpgraph._input.callables import CallableSpace
 from cbpgraph._input.frames import Frame, read_frame
@@ -21,8 +19,9 @@ from cbpgraph._input.precomputed import MatrixSpace
 from cbpgraph._input.space import Metric
 from cbpgraph._input.values import is_missing, kind_of
 from cbpgraph._input.vectors import VectorSpace
-from cbpgraph._runtime import Runtime
-from cbpgraph._types import Ints
+from cbpgraph._util import checks
+from cbpgraph._util.runtime import Runtime
+from cbpgraph._util.types import Ints
 
 _SHIFTABLE = ("auto", "chebyshev", "cityblock", "euclidean", "mahalanobis", "seuclidean")
 _SERIAL = Runtime()
@@ -39,7 +38,7 @@ class Prepared:
     """
 
     observations: Observations | None
-    graph: Graph | None
+    graph: Any
     n: int
     positions: Ints | None
     index: Any
@@ -57,12 +56,12 @@ def prepare(
     seed: int = 0,
 ) -> Prepared:
     """Validate `data` and pair it with its metric. Nothing here is random, so `seed` is unused."""
-    _checks.choice("nan_policy", nan_policy, ("raise", "omit"))
+    checks.choice("nan_policy", nan_policy, ("raise", "omit"))
     if not callable(metric):
         metric = metrics.canonical(metric)
     # A distance function receives text as it is, dates included.
     data, index, names = unwrap(data, text_dates=not callable(metric))
-    if isinstance(data, Graph):
+    if is_instance(data, "cbpgraph", "Graph"):
         prepared = Prepared(None, data, data.n, None, None, None, "graph")
     elif callable(metric):
         items, kept = read_objects(data, nan_policy, names)
@@ -100,7 +99,9 @@ def unwrap(data: Any, text_dates: bool = True) -> tuple[Any, Any, tuple[Any, ...
         return frame, frame.index, None if unnamed else tuple(c.name for c in frame.columns)
     if isinstance(data, np.ndarray) and data.dtype.kind == "O" and data.ndim == 1:
         return list(data), None, None
-    if isinstance(data, Graph | list) or is_sparse(data) or hasattr(data, "__array__"):
+    if isinstance(data, list) or is_sparse(data) or hasattr(data, "__array__"):
+        return data, None, None
+    if is_instance(data, "cbpgraph", "Graph"):
         return data, None, None
     if is_instance(data, "networkx", "Graph") or is_instance(data, "igraph", "Graph"):
         raise TypeError(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cbpgraph._input.tables import Table
-from cbpgraph._warn import warn
+from cbpgraph._util.warn import warn
 
 _COUNTER_ROWS = 10
 # Runs of nines, the ends of the integer and single-precision types, and netCDF's fill value.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cbpgraph._input.scaling import round_mantissa
-from cbpgraph._types import Floats
+from cbpgraph._util.types import Floats
 
 _DIRECT_COLUMNS = 8
 # A result below this share of the squared norm has lost too many digits, and is recomputed.

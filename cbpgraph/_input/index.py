@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from cbpgraph._input.values import is_missing, kind_of
-from cbpgraph._warn import warn
+from cbpgraph._util.warn import warn
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from cbpgraph import _checks
 from cbpgraph._input.euclidean import TILE_BITS, squared, squared_norms
 from cbpgraph._input.scaling import round_mantissa
-from cbpgraph._types import Floats
+from cbpgraph._util import checks
+from cbpgraph._util.types import Floats
 
 BINARY = ("dice", "rogerstanimoto", "russellrao", "sokalsneath", "yule")
 BY_PRODUCT = ("cosine", "euclidean", "sqeuclidean")
@@ -38,7 +38,7 @@ def canonical(metric: Any) -> str:
     """The standard spelling of a metric's name."""
     if not isinstance(metric, str):
         raise TypeError(f"metric must be a name or a function f(a, b) -> float, got {metric!r}")
-    return _checks.choice("metric", _ALIASES.get(metric.lower(), metric.lower()), _NAMES)
+    return checks.choice("metric", _ALIASES.get(metric.lower(), metric.lower()), _NAMES)
 
 
 def terms_at_once(metric: str, dense: bool) -> int:

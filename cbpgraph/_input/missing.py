@@ -9,7 +9,7 @@ import numpy as np
 
 from cbpgraph._input.tables import Table
 from cbpgraph._input.values import is_missing
-from cbpgraph._types import Ints
+from cbpgraph._util.types import Ints
 
 
 def complete_rows(table: Table, nan_policy: str) -> Ints | None:

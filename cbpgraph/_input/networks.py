@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from cbpgraph._graph import Graph
 from cbpgraph._input.index import is_instance, is_sparse
 from cbpgraph._input.tables import Table, as_csr
 from cbpgraph._input.values import as_array, as_numbers
@@ -24,7 +23,7 @@ def is_network(item: Any) -> bool:
     if is_sparse(item) or is_instance(item, "pandas", "DataFrame"):
         return len(item.shape) == 2 and item.shape[0] == item.shape[1]
     return (
-        isinstance(item, Graph)
+        is_instance(item, "cbpgraph", "Graph")
         or is_instance(item, "networkx", "Graph")
         or is_instance(item, "igraph", "Graph")
     )
@@ -95,7 +94,7 @@ def _arcs(item: Any, row: int) -> Arcs:
     """The non-zero entries of one network's adjacency matrix."""
     labels: list[Any] | None = None
     pairs: Any
-    if isinstance(item, Graph):
+    if is_instance(item, "cbpgraph", "Graph"):
         size, pairs, weights, directed = item.n, item.edges, None, False
     elif is_instance(item, "networkx", "Graph"):
         labels, size, directed = list(item), len(item), item.is_directed()

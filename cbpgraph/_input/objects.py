@@ -13,7 +13,7 @@ from cbpgraph._input.frames import Frame
 from cbpgraph._input.index import is_sparse
 from cbpgraph._input.tables import read_table
 from cbpgraph._input.values import as_array
-from cbpgraph._types import Ints
+from cbpgraph._util.types import Ints
 
 
 def read_objects(data: Any, nan_policy: str, names: Any) -> tuple[list[Any], Ints | None]:

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from cbpgraph._input.space import Block, Metric, Space
 from cbpgraph._input.vectors import VectorSpace
-from cbpgraph._runtime import Runtime
-from cbpgraph._types import Floats, Ints
+from cbpgraph._util.runtime import Runtime
+from cbpgraph._util.types import Floats, Ints
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -11,8 +11,8 @@ import numpy as np
 from cbpgraph._input import missing
 from cbpgraph._input.space import Space
 from cbpgraph._input.tables import Table
-from cbpgraph._runtime import Runtime
-from cbpgraph._types import Floats, Ints
+from cbpgraph._util.runtime import Runtime
+from cbpgraph._util.types import Floats, Ints
 
 # What single-precision rounding can leave, as a share of a typical distance. The diagonal is often
 # the square root of such an error.

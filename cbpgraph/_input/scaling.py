@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from cbpgraph._runtime import checkpoint
-from cbpgraph._types import Floats, Ints
+from cbpgraph._util.runtime import checkpoint
+from cbpgraph._util.types import Floats, Ints
 
 # Standardised values keep this many bits, so that a change of units gives the very same numbers
 # and cannot break tied distances another way.

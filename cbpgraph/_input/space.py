@@ -6,8 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from cbpgraph._runtime import Runtime
-from cbpgraph._types import Floats, Ints
+from cbpgraph._util.runtime import Runtime
+from cbpgraph._util.types import Floats, Ints
 
 Metric = str | Callable[[Any, Any], float]
 Block = tuple[Ints, Ints]

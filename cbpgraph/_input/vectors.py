@@ -13,8 +13,8 @@ import numpy as np
 
 from cbpgraph._input import metrics, scaling
 from cbpgraph._input.space import Block, Space
-from cbpgraph._runtime import Runtime, checkpoint
-from cbpgraph._types import Floats, Ints
+from cbpgraph._util.runtime import Runtime, checkpoint
+from cbpgraph._util.types import Floats, Ints
 
 _MAX_ALL_PAIRS = 500_000
 # Squares of values within this factor of 1, and sums of them, neither overflow nor vanish.

@@ -10,13 +10,13 @@ from matplotlib.axes import Axes
 from cbpgraph._explain import reading, tables
 from cbpgraph._explain.reading import Columns, Networks, Objects
 from cbpgraph._explain.subject import Comparison
-from cbpgraph._graph import Graph
+from cbpgraph._graphs.graph import Graph
 from cbpgraph._input.space import Space
 from cbpgraph._plots import canvas, lanes, maps
 from cbpgraph._plots.canvas import FOUND, GUIDE
 from cbpgraph._plots.timeline import timeline
-from cbpgraph._records import Result
-from cbpgraph._types import Floats, Ints
+from cbpgraph._results.records import Result
+from cbpgraph._util.types import Floats, Ints
 
 # The columns that changed are chosen at no more changes than this, evenly spread.
 _CHANGES_READ = 200

@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 
-from cbpgraph._records import Result
-from cbpgraph._text import counted
-from cbpgraph._types import Floats, Ints
+from cbpgraph._results.records import Result
+from cbpgraph._util.display import counted
+from cbpgraph._util.types import Floats, Ints
 
 DATA, FOUND, GUIDE, SEASON = "#3b6ea5", "#d1495b", "#333333", "#e8950c"
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}

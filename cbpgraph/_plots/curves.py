@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 
 from cbpgraph._plots import canvas
 from cbpgraph._plots.canvas import DATA, FOUND, SEASON
-from cbpgraph._records import BlockSizeCurve, Tested
-from cbpgraph._text import counted
-from cbpgraph._types import Floats
+from cbpgraph._results.records import BlockSizeCurve, Tested
+from cbpgraph._util.display import counted
+from cbpgraph._util.types import Floats
 
 _FEWEST_COUNTS = 20
 

@@ -14,7 +14,7 @@ from cbpgraph._explain.reading import Columns
 from cbpgraph._input.index import is_sparse
 from cbpgraph._plots import canvas
 from cbpgraph._plots.canvas import DATA, LITERAL, SEASON, short
-from cbpgraph._types import Floats, Ints
+from cbpgraph._util.types import Floats, Ints
 
 MOST = 6
 

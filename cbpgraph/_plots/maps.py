@@ -10,13 +10,13 @@ from scipy import sparse
 
 from cbpgraph._explain import baseline
 from cbpgraph._explain.reading import Columns
-from cbpgraph._graph import Graph
+from cbpgraph._graphs.graph import Graph
 from cbpgraph._input.index import is_sparse
 from cbpgraph._input.space import Space
 from cbpgraph._plots import canvas, lanes
 from cbpgraph._plots.canvas import LITERAL, short
-from cbpgraph._runtime import Runtime
-from cbpgraph._types import Floats, Ints
+from cbpgraph._util.runtime import Runtime
+from cbpgraph._util.types import Floats, Ints
 
 MOST = 60
 

@@ -13,8 +13,8 @@ from matplotlib.collections import PolyCollection
 
 from cbpgraph._plots import canvas
 from cbpgraph._plots.canvas import LITERAL, short
-from cbpgraph._text import plain
-from cbpgraph._types import Floats
+from cbpgraph._util.display import plain
+from cbpgraph._util.types import Floats
 
 _CROWDED, _PACKED = 30, 150
 _UPRIGHT_WIDTH = 9  # in points

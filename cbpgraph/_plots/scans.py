@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from cbpgraph import _checks
+from cbpgraph._cbp.evidence import IntervalMap
 from cbpgraph._explain.subject import bounds, comparisons
-from cbpgraph._null.evidence import IntervalMap
 from cbpgraph._plots import backdrop, canvas, marks
 from cbpgraph._plots.canvas import FOUND, GUIDE
 from cbpgraph._plots.timeline import timeline
-from cbpgraph._records import ChangedInterval, ChangePoint, SingleTest
+from cbpgraph._results.records import ChangedInterval, ChangePoint, SingleTest
+from cbpgraph._util import checks
 
 
 def change_point(
@@ -59,10 +59,10 @@ def _arguments(
     data, ax = canvas.arguments(data, ax)
     if view is None:
         view = "scan" if data is None else "data"
-    _checks.choice("view", view, ("data", "scan"))
+    checks.choice("view", view, ("data", "scan"))
     if view == "data" and data is None:
         raise ValueError('view="data" needs the data: pass it as the first argument')
-    return data, ax, _checks.probability("alpha", alpha), view
+    return data, ax, checks.probability("alpha", alpha), view
 
 
 def _mark(

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 
 from cbpgraph._explain.subject import between
 from cbpgraph._plots import backdrop, canvas, marks
-from cbpgraph._records import Partition, Segmentation
-from cbpgraph._text import counted
+from cbpgraph._results.records import Partition, Segmentation
+from cbpgraph._util.display import counted
 
 
 def segments(result: Segmentation | Partition, data: Any, ax: Axes | None) -> Axes:

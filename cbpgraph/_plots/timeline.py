@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from cbpgraph._input.index import plain_values
 from cbpgraph._plots.canvas import LITERAL, short
-from cbpgraph._types import Floats
+from cbpgraph._util.types import Floats
 
 # What matplotlib's dates can show, with room for ticks beyond the ends. All are in days.
 _FIRST_DATE, _LAST_DATE = dates.date2num(np.array(["0500", "9000"], "M8[D]"))

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from cbpgraph._ext.cuts import Cuts
 from cbpgraph._ext.merge import Merger
-from cbpgraph._runtime import Runtime
-from cbpgraph._types import Floats, Ints, Nodes
+from cbpgraph._util.runtime import Runtime
+from cbpgraph._util.types import Floats, Ints, Nodes
 
 _PRICE = 1.5  # Three parameters a cut, along a direction that holds half of the scatter.
 _SAMPLE = 500  # rows, which give a variance to 6%

@@ -9,10 +9,10 @@ import numpy as np
 from cbpgraph._ext.cuts import Cuts
 from cbpgraph._ext.merge import Merger
 from cbpgraph._ext.noise import Noise
-from cbpgraph._runtime import Runtime
+from cbpgraph._graphs import Embedding
 from cbpgraph._search.path import Path, drain, luck, search
-from cbpgraph._similarity import Embedding
-from cbpgraph._types import Floats, Ints
+from cbpgraph._util.runtime import Runtime
+from cbpgraph._util.types import Floats, Ints
 
 # Evidence is in nats over what a search of the noise finds. Each bar is set by how often the
 # stationary series of the calibration benchmark have a cut that clears it.

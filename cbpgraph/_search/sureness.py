@@ -9,9 +9,9 @@ import numpy as np
 
 from cbpgraph._ext import steps
 from cbpgraph._ext.blocking import SEVERAL
+from cbpgraph._graphs import Embedding
 from cbpgraph._search.regimes import CLEAR, Regimes
-from cbpgraph._similarity import Embedding
-from cbpgraph._types import Flags, Ints
+from cbpgraph._util.types import Flags, Ints
 
 _SURE = 10.0  # the evidence that about one stationary series in sixty has somewhere
 _CERTAIN = 20.0  # and that bursts of ARCH noise do not reach

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 import sys
 
-from cbpgraph._analysis import Analysis
 from cbpgraph._ext import blocking, steps, subsets
 from cbpgraph._search.sureness import Standing
+from cbpgraph._segment.analysis import Analysis
 from cbpgraph._segment.finding import Finding
-from cbpgraph._types import Ints
+from cbpgraph._util.types import Ints
 
 # Nats for the sizes of segment that were tried, calibrated so that proposals use half of the level.
 _SIZES_TRIED = 2.0

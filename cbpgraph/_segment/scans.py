@@ -7,13 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from cbpgraph._analysis import Analysis, Blocks
+from cbpgraph._cbp.decision import judge
+from cbpgraph._cbp.design import MIN_BLOCKS, scan_limits
 from cbpgraph._ext.descent import Descent
 from cbpgraph._ext.stretch import NODES
-from cbpgraph._null.decision import judge
-from cbpgraph._null.design import MIN_BLOCKS, scan_limits
-from cbpgraph._runtime import checkpoint
+from cbpgraph._segment.analysis import Analysis, Blocks
 from cbpgraph._segment.finding import Finding
+from cbpgraph._util.runtime import checkpoint
 
 
 def descend(

@@ -7,16 +7,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from cbpgraph._analysis import Analysis
 from cbpgraph._ext.cuts import Cuts
 from cbpgraph._ext.noise import Noise
 from cbpgraph._search.regimes import CLEAR
 from cbpgraph._search.sureness import Standing
+from cbpgraph._segment.analysis import Analysis
 from cbpgraph._segment.confirm import confirm
 from cbpgraph._segment.finding import Finding
 from cbpgraph._segment.scans import descend
 from cbpgraph._segment.verdict import unclaimed
-from cbpgraph._types import Ints
+from cbpgraph._util.types import Ints
 
 _SCAN_SHARE = 0.5  # of the level, where the proposals have had the other half
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from cbpgraph._results import Split
+from cbpgraph._results.records import Split
 from cbpgraph._segment.finding import Finding
-from cbpgraph._series import Series
+from cbpgraph._segment.series import Series
 
 
 def build(series: Series, findings: list[Finding], kept: list[Finding], alpha: float) -> Split:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from cbpgraph._analysis import Analysis
 from cbpgraph._search.regimes import CLEAR
 from cbpgraph._search.sureness import dwarfed
-from cbpgraph._types import Ints
+from cbpgraph._segment.analysis import Analysis
+from cbpgraph._util.types import Ints
 
 
 def doubts(analysis: Analysis, confirmed: Ints, withheld: bool) -> tuple[bool, Ints]:

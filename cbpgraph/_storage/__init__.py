@@ -15,16 +15,16 @@ from typing import Any
 
 import numpy as np
 
-from cbpgraph._batch import Batch
+from cbpgraph._api.batch import Batch
+from cbpgraph._api.paper import BlockSizeCurve, NullMoments
+from cbpgraph._api.results import ChangedInterval, ChangePoint, Partition, Segmentation
+from cbpgraph._baseline.record import Removed
+from cbpgraph._cbp.evidence import Evidence, IntervalMap, Resampled
+from cbpgraph._cbp.moments import Coefficients
+from cbpgraph._cbp.tails import Tail
 from cbpgraph._dependence.record import Dependence
-from cbpgraph._features.record import Removed
-from cbpgraph._graph import Graph
-from cbpgraph._null.evidence import Evidence, IntervalMap, Resampled
-from cbpgraph._null.moments import Coefficients
-from cbpgraph._null.tails import Tail
-from cbpgraph._paper import BlockSizeCurve, NullMoments
-from cbpgraph._records import SingleTest, Split
-from cbpgraph._results import ChangedInterval, ChangePoint, Partition, Segmentation
+from cbpgraph._graphs.graph import Graph
+from cbpgraph._results.records import SingleTest, Split
 from cbpgraph._search.path import Path
 from cbpgraph._storage import released
 

@@ -16,17 +16,20 @@ from typing import Any
 
 import numpy as np
 
+from cbpgraph._api.batch import Batch
+from cbpgraph._api.paper import BlockSizeCurve, NullMoments
+from cbpgraph._api.results import ChangedInterval, ChangePoint, Segmentation
+from cbpgraph._cbp.design import Design
+from cbpgraph._cbp.evidence import Evidence, Resampled
+from cbpgraph._cbp.moments import Coefficients
+from cbpgraph._cbp.summary import summarise
+from cbpgraph._cbp.tails import Tail
+from cbpgraph._cbp.test import Test
 from cbpgraph._dependence.record import Dependence
-from cbpgraph._null.design import Design
-from cbpgraph._null.evidence import Evidence, Resampled
-from cbpgraph._null.summary import summarise
-from cbpgraph._null.tails import Tail
-from cbpgraph._null.test import Test
-from cbpgraph._paper import BlockSizeCurve, NullMoments
-from cbpgraph._records import Split
-from cbpgraph._results import ChangedInterval, ChangePoint, Segmentation
-from cbpgraph._runtime import Runtime
-from cbpgraph._warn import NonLocalDependenceWarning
+from cbpgraph._graphs.graph import Graph
+from cbpgraph._results.records import Split
+from cbpgraph._util.runtime import Runtime
+from cbpgraph._util.warn import NonLocalDependenceWarning
 
 # That version doubted its "no change" when the series was worth under this share of its length.
 _STRONG_DEPENDENCE = 1 / 20
@@ -52,10 +55,23 @@ _NAMES: dict[str, dict[str, Any]] = {
     "_dependence": {"Dependence": Dependence},
     "_dependence.cuts": {"Price": _StandIn},
     "_ext.circle": {"Circle": _StandIn, "Scale": _StandIn},
-    "_null.moments": {"Moments": _StandIn},
+    "_graph": {"Graph": Graph},
+    "_many": {"Batch": Batch},
+    "_null": {},
+    "_null.moments": {"Coefficients": Coefficients, "Moments": _StandIn},
     "_null.public": {"BlockSizeCurve": BlockSizeCurve, "NullMoments": NullMoments},
-    "_null.test": {"Design": _StandIn, "Peak": _StandIn},
-    "_results": {"NonLocalDependenceWarning": NonLocalDependenceWarning, "_unflatten": unflatten},
+    "_null.tails": {"Tail": Tail},
+    "_null.test": {"Design": _StandIn, "Peak": _StandIn, "Test": _StandIn},
+    "_results": {
+        "ChangePoint": ChangePoint,
+        "ChangedInterval": ChangedInterval,
+        "NonLocalDependenceWarning": NonLocalDependenceWarning,
+        "Segmentation": Segmentation,
+        "Split": Split,
+        "_unflatten": unflatten,
+    },
+    "_runtime": {"Runtime": _StandIn},
+    "_warn": {"NonLocalDependenceWarning": NonLocalDependenceWarning},
 }
 
 
@@ -63,8 +79,9 @@ def install() -> None:
     """Make the old names importable, and let the records take their old state."""
     for where, names in _NAMES.items():
         path = f"cbpgraph.{where}"
-        if importlib.util.find_spec(path) is None:
-            sys.modules[path] = importlib.util.module_from_spec(ModuleSpec(path, None))
+        if path not in sys.modules and importlib.util.find_spec(path) is None:
+            spec = ModuleSpec(path, None, is_package=True)
+            sys.modules[path] = importlib.util.module_from_spec(spec)
         module = importlib.import_module(path)
         for name, value in names.items():
             vars(module).setdefault(name, value)

@@ -6,7 +6,7 @@ import numpy as np
 
 from cbpgraph._cli.read import quantities
 from cbpgraph._cli.read.table import Column
-from cbpgraph._types import Floats, Ints
+from cbpgraph._util.types import Floats, Ints
 
 _TIME_OF_DAY = re.compile(
     r"((start|end|local|utc|gmt) ?)?(time|hour|zeit|uhrzeit|heure|hora|ora|tijd|время|时间|時刻)"

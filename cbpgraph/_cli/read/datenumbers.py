@@ -6,7 +6,7 @@ import numpy as np
 
 from cbpgraph._cli.read.clocks import runs_one_way
 from cbpgraph._cli.read.table import Column, Table
-from cbpgraph._types import Floats, Ints
+from cbpgraph._util.types import Floats, Ints
 
 _NAMES = {
     name: part

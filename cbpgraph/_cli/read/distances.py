@@ -9,7 +9,7 @@ from cbpgraph._cli.read import kinds, numbers, roles, series
 from cbpgraph._cli.read import times as timing
 from cbpgraph._cli.read.dataset import Dataset, Series
 from cbpgraph._cli.read.table import Table, tidy
-from cbpgraph._types import Ints
+from cbpgraph._util.types import Ints
 
 
 def read(table: Table, options: Namespace) -> Dataset:

@@ -10,7 +10,7 @@ from cbpgraph._cli.read import numbers
 from cbpgraph._cli.read.roles import Contents
 from cbpgraph._cli.read.table import Column, Table
 from cbpgraph._input.doubts import missing_codes
-from cbpgraph._types import Floats
+from cbpgraph._util.types import Floats
 
 _LEAST_RISES = 12
 

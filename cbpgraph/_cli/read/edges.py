@@ -10,8 +10,8 @@ from cbpgraph._cli.read import kinds, numbers, quantities, roles, series
 from cbpgraph._cli.read import times as timing
 from cbpgraph._cli.read.dataset import Dataset, Series
 from cbpgraph._cli.read.table import Column, Table, lookalikes
-from cbpgraph._graph import Graph
-from cbpgraph._types import Floats, Ints
+from cbpgraph._graphs.graph import Graph
+from cbpgraph._util.types import Floats, Ints
 
 PERIODS = {"minute": "m", "hour": "h", "day": "D", "week": "W", "month": "M", "year": "Y"}
 MAX_NETWORKS = 200_000

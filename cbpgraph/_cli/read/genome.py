@@ -6,7 +6,7 @@ import numpy as np
 
 from cbpgraph._cli.messages import quoted, warn
 from cbpgraph._cli.read.table import Column, Table
-from cbpgraph._types import Floats
+from cbpgraph._util.types import Floats
 
 _CHROMOSOME_NAME = re.compile(r"#?(chr|chrom|chromosome|seq|contig|scaffold)( ?names?)?|seqid")
 _CHROMOSOME = re.compile(r"chr[\dXYMIV]\w*", re.IGNORECASE)

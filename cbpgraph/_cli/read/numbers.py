@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from cbpgraph._cli.read.table import Column
-from cbpgraph._types import Floats
+from cbpgraph._util.types import Floats
 
 SIGNS = "$€£¥₹₩₽₺₪%"
 UNSAVED_FORMULA = "#FORMULA!"

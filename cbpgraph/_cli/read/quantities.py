@@ -13,7 +13,7 @@ from cbpgraph._cli.messages import quoted, warn
 from cbpgraph._cli.read import numbers, units
 from cbpgraph._cli.read.table import Column, Table
 from cbpgraph._cli.read.typed import as_text
-from cbpgraph._types import Floats
+from cbpgraph._util.types import Floats
 
 _LONGEST = 60
 _LETTER = r"[^\W\d_]"

@@ -11,7 +11,7 @@ from cbpgraph._cli.messages import CommandError, listing, quoted, warn
 from cbpgraph._cli.read import clocks, datenumbers, genome, numbers, quantities
 from cbpgraph._cli.read.kinds import column_kind
 from cbpgraph._cli.read.table import Column, Table
-from cbpgraph._types import Floats, Ints
+from cbpgraph._util.types import Floats, Ints
 
 POSITIONS = "positions"
 

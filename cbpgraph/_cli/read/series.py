@@ -10,7 +10,7 @@ from cbpgraph._cli.read import doubts, genome, kinds, numbers, quantities, roles
 from cbpgraph._cli.read import times as timing
 from cbpgraph._cli.read.dataset import Dataset, Series
 from cbpgraph._cli.read.table import Column, Table, lookalikes, tidy
-from cbpgraph._types import Floats, Ints
+from cbpgraph._util.types import Floats, Ints
 
 _KIND_REASONS = {"missing": "empty", "date": "dates", "clock": "times of day", "text": "text"}
 

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from cbpgraph._cli.messages import CommandError, listing, quoted
-from cbpgraph._types import Ints
+from cbpgraph._util.types import Ints
 
 # The number of a line or row, and its cells.
 Row = tuple[int, list[str]]

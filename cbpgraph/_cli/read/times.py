@@ -9,7 +9,7 @@ from cbpgraph._cli.read import datenumbers, dates, genome
 from cbpgraph._cli.read.roles import POSITIONS, Contents, named_as_time
 from cbpgraph._cli.read.table import Column
 from cbpgraph._input.dates import coarsest, has_offset
-from cbpgraph._types import Ints
+from cbpgraph._util.types import Ints
 
 
 def find(contents: Contents, order: Ints) -> Column | None:

@@ -1,0 +1,36 @@
+"""Whether a series oscillates, and with what period."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import fft
+
+from cbpgraph._util.types import Floats
+
+HEAD = 1 << 14  # rows that are enough to show a rhythm
+_FIRST = 0.8  # Multiples of a period rebound as far; the first that comes this close is the period.
+_FAINTEST = 0.15  # A fainter rhythm is not worth a window, however sure.
+
+
+def autocorrelation(values: Floats) -> Floats:
+    """The columns' pooled autocorrelation at lags from 0 to half their length."""
+    n = len(values)
+    size = fft.next_fast_len(n + n // 2, real=True)
+    spectrum = fft.rfft(values - values.mean(axis=0), size, axis=0)
+    sums = fft.irfft((spectrum.real**2 + spectrum.imag**2).sum(axis=1), size)[: n // 2 + 1]
+    return sums / sums[0] if sums[0] > 0 else sums
+
+
+def rhythm(values: Floats) -> int | None:
+    """The lag at which the autocorrelation rebounds furthest from a trough, if it clearly does."""
+    n = min(len(values), HEAD)
+    curve = autocorrelation(values[:n])[: n // 6 + 1]
+    if len(curve) < 3:
+        return None
+    rebound = curve - np.minimum.accumulate(curve)
+    # Bartlett's standard error, from the lags before the curve first turns up.
+    lobe = curve[1 : np.argmax(rebound > 0)]
+    error = np.sqrt((1 + 2 * lobe @ lobe) / n)
+    lag = int(np.argmax(rebound >= _FIRST * rebound.max()))
+    lag += int(np.argmax(curve[lag : lag + lag // 2 + 1]))
+    return lag if curve[lag] > max(4 * error, _FAINTEST) and rebound[lag] > 6 * error else None

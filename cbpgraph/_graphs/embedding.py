@@ -1,0 +1,79 @@
+"""Vectors whose inner products are the weights of a graph's edges."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cbpgraph._ext import rows
+from cbpgraph._ext.cuts import Cuts
+from cbpgraph._util.runtime import checkpoint
+from cbpgraph._util.types import Floats, Ints
+
+_MOST_VALUES = 320_000_000  # 2.6 GB
+_TASK_ROWS = 1 << 18
+# The degree is one coordinate among many. It gets this share of their variance, up to the largest
+# one's, so that changes of spread are not lost in many columns, nor counted twice in a few.
+_DEGREE_SHARE = 0.04
+_DEGREE_LIMIT = 3.0  # standard deviations, so that it is bounded like the others
+
+
+@dataclass(frozen=True, eq=False)
+class Embedding:
+    """The running sums of the vectors, from which any segment's weight follows at once.
+
+    The last coordinate is the node's degree, which tells changes of spread. `scatter` is the
+    vectors' sum of squares about their mean.
+    """
+
+    sums: Floats
+    scatter: float
+
+    @property
+    def n(self) -> int:
+        return len(self.sums) - 1
+
+    def means(self, edges: Ints) -> Floats:
+        """The mean vector between each two successive edges."""
+        sums = self.sums[edges]
+        return (sums[1:] - sums[:-1]) / (edges[1:] - edges[:-1])[:, None]
+
+    def gains(self, cuts: Ints) -> Floats:
+        """The scatter that each cut explains, between its neighbours."""
+        edges = np.concatenate([[0], cuts, [self.n]]).astype(np.int64)
+        sizes, steps = np.diff(edges), np.diff(self.means(edges), axis=0)
+        return np.sum(steps**2, axis=1) / (1 / sizes[1:] + 1 / sizes[:-1])
+
+    def best_split(self, start: int, stop: int, least: int, near: int | None = None) -> int:
+        """The cut of start:stop that explains the most, `least` or more from its ends.
+
+        With `near`, only those less than halfway from there to either end are tried.
+        """
+        if near is None:
+            return start + Cuts(self.sums[start : stop + 1], [(stop - start) // 2], least).settle(1)
+        low = max(start + least, (start + near + 1) // 2)
+        high = min(stop - least, (near + stop) // 2)
+        gains = Cuts(self.sums, [], 1).gains(start, stop)
+        return low + int(np.argmax(gains[low - start - 1 : high - start]))
+
+    @classmethod
+    def complete(cls, table: Floats, degrees: Floats) -> Embedding:
+        """Take over `table`: the vectors, after a spare row and before a spare column."""
+        variances = table[1 :: 1 + len(degrees) // 1000, :-1].var(axis=0)
+        weight = min(variances.max(), _DEGREE_SHARE * variances.sum()) if variances.any() else 1.0
+        deviation = float(degrees.std())
+        scores = (degrees - degrees.mean()) / (deviation if deviation > 1e-9 else math.inf)
+        table[0] = 0
+        table[1:, -1] = np.clip(scores, -_DEGREE_LIMIT, _DEGREE_LIMIT) * math.sqrt(weight)
+        squares = 0.0
+        for top in range(0, len(degrees), _TASK_ROWS):
+            checkpoint()
+            squares += rows.accumulate(table[top : top + _TASK_ROWS + 1])
+        return cls(table, max(0.0, squares - float(table[-1] @ table[-1]) / len(degrees)))
+
+
+def most_coordinates(n: int) -> int:
+    """How many coordinates memory allows for n observations."""
+    return max(2, _MOST_VALUES // n - 1)

@@ -1,0 +1,202 @@
+"""What each analysis finds, as plain frozen records.
+
+The report, plots and explanations read these. `_results` adds the methods that call them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from cbpgraph._baseline.record import Removed
+from cbpgraph._cbp.evidence import Evidence
+from cbpgraph._dependence.record import Dependence
+from cbpgraph._util import checks, display
+from cbpgraph._util.display import HIDDEN
+from cbpgraph._util.types import Floats, Ints
+
+if TYPE_CHECKING:
+    from cbpgraph._search.path import Path
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result:
+    """What was analysed, and what each "auto" chose."""
+
+    n: int
+    graph: str
+    k: int | None
+    metric: str | None
+    columns: tuple[str, ...] | None
+    n_omitted: int
+    index: Any = field(metadata=HIDDEN)
+    trend: str | None = None
+    season: float | None = None
+    window: int = 1
+    suggested_window: int | None = None
+    removed: tuple[Removed, ...] = ()
+
+    def _time(self, location: int) -> Any:
+        """The index label of an observation; None without an index or past the end."""
+        return None if self.index is None or location >= self.n else self.index[location]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Tested(Result):
+    """A result with a p-value, which is only a bound if it is at `pvalue_floor`."""
+
+    statistic_name: str
+    block_size: int
+    exclusion: int
+    dependence_is_local: bool | None
+    dependence: Dependence | None = field(metadata=HIDDEN)
+    pvalue: float
+    pvalue_floor: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SingleTest(Tested):
+    statistic: float
+    log_pvalue: float
+    pvalue_method: str
+    scan_range: tuple[int, int]
+    _evidence: Evidence = field(metadata=HIDDEN)
+
+    def critical_value(self, alpha: float = 0.05) -> float:
+        """The value that `statistic` must exceed to be significant at level `alpha`."""
+        return self._evidence.null.critical_value(checks.probability("alpha", alpha))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ChangePoint(SingleTest):
+    location: int
+    confidence_interval: tuple[int, int]
+    scan: Floats = field(metadata=HIDDEN)
+
+    @property
+    def time(self) -> Any:
+        """The index label of the first observation after the change, or None."""
+        return self._time(self.location)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ChangedInterval(SingleTest):
+    start: int
+    stop: int
+
+    @property
+    def start_time(self) -> Any:
+        """The index label of the first observation in the interval, or None."""
+        return self._time(self.start)
+
+    @property
+    def end_time(self) -> Any:
+        """The index label of the last observation in the interval, or None."""
+        return self._time(self.stop - 1)
+
+
+@dataclass(frozen=True)
+class Split:
+    """One test made on data[start:stop]. `children` are the tests made inside that stretch."""
+
+    start: int
+    stop: int
+    locations: tuple[int, ...]
+    statistic: float | None
+    pvalue: float | None
+    outcome: str
+    children: tuple[Split, ...] = field(default=(), metadata=HIDDEN)
+
+    def _walk(self) -> Iterator[tuple[int, Split]]:
+        """Each split with its depth, parents first, without recursion."""
+        stack = [(0, self)]
+        while stack:
+            depth, split = stack.pop()
+            yield depth, split
+            stack.extend((depth + 1, child) for child in reversed(split.children))
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return [{"depth": depth} | display.as_dict(split) for depth, split in self._walk()]
+
+    def __repr__(self) -> str:
+        rows = self._rows()
+        return display.table({name: [row[name] for row in rows] for name in rows[0]})
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Segments(Result):
+    """Each change point is the first observation of a new segment."""
+
+    change_points: Ints
+    min_size: int
+
+    @property
+    def breakpoints(self) -> list[int]:
+        """The change points followed by n, which is what ruptures' metrics take."""
+        return [*self.change_points.tolist(), self.n]
+
+    @property
+    def segments(self) -> list[tuple[int, int]]:
+        """Each segment as (start, stop)."""
+        stops = self.breakpoints
+        return list(zip([0, *stops[:-1]], stops, strict=True))
+
+    @property
+    def labels(self) -> Ints:
+        """The number of the segment that each observation is in."""
+        return np.searchsorted(self.change_points, np.arange(self.n), side="right")
+
+    @property
+    def times(self) -> Any:
+        """The index labels of the change points, or None without an index."""
+        return None if self.index is None else self.index[self.change_points]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Segmentation(Segments, Tested):
+    """`pvalue_floors` has the resampling floor of each of `pvalues`, or is empty."""
+
+    pvalues: Floats
+    confidence_intervals: Ints
+    method: str
+    alpha: float
+    tree: Split = field(metadata=HIDDEN)
+    conclusive: bool = True
+    candidates: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    pvalue_floors: tuple[float, ...] = field(default=(), metadata=HIDDEN)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Partition(Segments):
+    gains: Floats
+    _path: Path = field(metadata=HIDDEN)
+
+    def with_changes(self, k: int) -> Self:
+        """The best partition with exactly `k` changes, read from the search already made."""
+        k = checks.integer("k", k, 0)
+        if k > self._path.most:
+            raise ValueError(
+                f"the search went as far as {self._path.most} changes; for {k}, "
+                f"call partition(data, n_changes={k})"
+            )
+        locations, gains = self._path.cuts(k)
+        return replace(self, change_points=locations, gains=gains)
+
+
+@dataclass(frozen=True, eq=False)
+class BlockSizeCurve:
+    """The scan's maximum at each block size tried, and the size that the 0.99 rule picks."""
+
+    block_size: int
+    converged: bool
+    block_sizes: Ints = field(repr=False)
+    statistics: Floats = field(repr=False)
+
+    @property
+    def ratios(self) -> Floats:
+        """The maximum at L + 1 over that at L; 1 where the maximum at L is not positive."""
+        before, after = self.statistics[:-1], self.statistics[1:]
+        return np.divide(after, before, out=np.ones(len(before)), where=before > 0)

@@ -1,0 +1,1 @@
+"""Argument checks, threads, progress, warnings, and values as text."""

@@ -1,0 +1,123 @@
+"""The null moments against full enumeration."""
+
+import numpy as np
+import pytest
+from reference import adjacency, all_orders, centred_weights, cuts, degree_sums, random_graph
+from scipy.stats import skew
+
+import cbpgraph as cbp
+from cbpgraph._cbp import moments, weights
+from cbpgraph._cbp.skewness import skewness
+from cbpgraph._util.runtime import Runtime
+
+SIZES = [(6, 1), (10, 2), (11, 2), (12, 3), (13, 3), (14, 4), (17, 5), (9, 4), (7, 4)]
+
+
+def enumerated(graph, block_size, offsets=None):
+    matrix = adjacency(graph)
+    return np.array([cuts(matrix, o) for o in all_orders(graph.n, block_size, offsets)])
+
+
+@pytest.mark.parametrize(("n", "block_size"), SIZES)
+def test_mean_and_variance_at_every_t(n, block_size):
+    graph = random_graph(np.random.default_rng(n), n, 0.4)
+    counts = enumerated(graph, block_size)[:, : n + 1]
+    null = cbp.null_moments(graph, block_size)
+    np.testing.assert_allclose(null.mean, counts.mean(0), atol=1e-9, rtol=0)
+    np.testing.assert_allclose(null.variance, counts.var(0), atol=1e-9, rtol=0)
+
+
+@pytest.mark.parametrize(("n", "block_size"), SIZES)
+def test_coefficients_count_pairs_of_edges_by_their_blocks(n, block_size):
+    graph = random_graph(np.random.default_rng(n), n, 0.4)
+    length, expected = -(-n // block_size) * block_size, np.zeros(4)
+    for offset in range(block_size):
+        ends = [set(e) for e in ((graph.edges - offset) % length // block_size).tolist()]
+        ends = [e for e in ends if len(e) == 2]
+        expected[0] += len(ends)
+        for e in ends:
+            for f in ends:
+                expected[len(e | f) - 1] += 1
+    found = cbp.null_moments(graph, block_size).coefficients
+    np.testing.assert_allclose(found, expected / block_size, atol=1e-9)
+
+
+def test_covariance():
+    graph = random_graph(np.random.default_rng(1), 15, 0.4)
+    t = np.arange(0, 16, 3)
+    expected = np.cov(enumerated(graph, 3)[:, t].T, bias=True)
+    null = cbp.null_moments(graph, 3)
+    np.testing.assert_allclose(null.covariance(t[:, None], t), expected, atol=1e-9)
+    with pytest.raises(ValueError, match="multiples of 3"):
+        null.covariance(1, 3)
+
+
+def test_decay_is_the_slope_of_the_correlation():
+    null = cbp.null_moments(random_graph(np.random.default_rng(2), 1200, 0.004), 3)
+    for t in (150, 600, 900):
+        fall = 1 - null.covariance(t - 3, t) / np.sqrt(null.variance[t - 3] * null.variance[t])
+        assert null.correlation_decay(t) == pytest.approx(fall / 3, rel=0.03)
+
+
+def test_interpolated_variance_joins_the_multiples():
+    graph = random_graph(np.random.default_rng(3), 20)
+    exact = cbp.null_moments(graph, 4).variance
+    joined = cbp.null_moments(graph, 4, variance="interpolated").variance
+    np.testing.assert_allclose(joined[::4], exact[::4])
+    assert joined[6] == pytest.approx((exact[4] + exact[8]) / 2)
+    assert joined[6] != pytest.approx(exact[6])
+
+
+@pytest.mark.parametrize("centring", ["density", "degree"])
+@pytest.mark.parametrize(
+    ("n", "block_size", "exclusion", "offsets"),
+    [(6, 1, 1, [0]), (13, 3, 0, [0, 1, 2]), (14, 3, 3, [0, 1, 2]), (18, 4, 2, [0, 2])],
+)
+def test_centred_moments(centring, n, block_size, exclusion, offsets):
+    graph = random_graph(np.random.default_rng(n), n, 0.5, exclusion)
+    matrix = centred_weights(graph, exclusion, centring == "degree")
+    orders = list(all_orders(n, block_size, offsets))
+    circle = weights.circle(graph, block_size, exclusion, centring)
+    null = moments.compute(circle, graph._size, np.array(offsets), Runtime())
+    for mean, variance, values in [
+        (null.cut_mean, null.cut_variance, [cuts(matrix, o) for o in orders]),
+        (null.degree_mean, null.degree_variance, [degree_sums(graph, o) for o in orders]),
+    ]:
+        np.testing.assert_allclose(mean, np.mean(values, axis=0), atol=1e-9)
+        np.testing.assert_allclose(variance, np.var(values, axis=0), atol=1e-9)
+
+
+@pytest.mark.parametrize(("n", "block_size", "exclusion"), [(7, 1, 0), (12, 2, 0), (18, 3, 2)])
+@pytest.mark.parametrize("centring", ["density", "degree"])
+def test_skewness(n, block_size, exclusion, centring):
+    graph = random_graph(np.random.default_rng(n), n, 0.5, exclusion)
+    matrix = centred_weights(graph, exclusion, centring == "degree")
+    orders, t = list(all_orders(n, block_size, [0])), np.array([2, 3, 4]) * block_size
+    found = skewness(weights.circle(graph, block_size, exclusion, centring), t.astype(float))
+    np.testing.assert_allclose(found[0], skew([-cuts(matrix, o)[t] for o in orders]), atol=1e-9)
+    np.testing.assert_allclose(
+        found[1], skew([degree_sums(graph, o)[t] for o in orders]), atol=1e-9
+    )
+
+
+def test_large_counts_neither_overflow_nor_cancel():
+    # For a cycle, R(t) is twice the number of runs of a random subset, whose variance is known.
+    n, t = 400_000, 150_000
+    nodes = np.arange(n)
+    null = cbp.null_moments(cbp.Graph(n, np.column_stack([nodes, (nodes + 1) % n])), 1)
+    runs = t * (t - 1) * (n - t) * (n - t - 1) / ((n - 1) ** 2 * (n - 2))
+    assert null.variance[t] == pytest.approx(4 * runs, rel=1e-8)
+    assert null.coefficients.c3 == n * (n - 3)
+
+
+def test_the_ratio_rule_follows_its_curve():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(601, 50))
+    graph = cbp.build_graph(x[1:] + 0.3 * x[:-1], "mst", k=1)
+    curve = cbp.select_block_size(graph)
+    assert curve.block_size > 2
+    assert (curve.ratios[:-1] <= 0.99).all()
+    assert curve.ratios[curve.block_size - 1] > 0.99
+    options = {"statistic": "original", "exclusion": 0}
+    assert cbp.change_point(graph, block_size=2, **options).statistic == curve.statistics[1]
+    assert cbp.change_point(graph, block_size="ratio", **options).block_size == curve.block_size

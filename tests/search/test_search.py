@@ -1,0 +1,278 @@
+"""The kernels of the search, against NumPy, exhaustive search and enumeration."""
+
+from itertools import combinations, pairwise
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from reference import running
+from scipy.signal import lfilter
+
+from cbpgraph._ext import cuts, merge, noise, rows, subsets
+from cbpgraph._search import path as paths
+from cbpgraph._util.runtime import Runtime
+
+# On either side of the widths that the vector instructions take at once.
+widths = pytest.mark.parametrize("width", [1, 3, 4, 9, 33])
+lines_too = pytest.mark.parametrize("sloped", [False, True], ids=["levels", "lines"])
+
+
+def draw(n, width=2, seed=0):
+    return np.random.default_rng(seed).normal(size=(n, width))
+
+
+def chain(x, places, least=1, sloped=False):
+    moments = running(x * np.arange(len(x))[:, None]) if sloped else None
+    return cuts.Cuts(running(x), places, least, moments)
+
+
+def residuals(x, places, sloped=False):
+    parts = []
+    for part in np.split(x, places):
+        design = np.vander(np.arange(len(part)), 1 + sloped)
+        parts.append(part - design @ np.linalg.lstsq(design, part, rcond=None)[0])
+    return np.vstack(parts)
+
+
+def left(x, places, sloped=False):
+    """The sum of squares that the segments' levels, or lines, leave."""
+    return np.sum(residuals(x, places, sloped) ** 2)
+
+
+def search(x, least):
+    return paths.search(running(x), left(x, []), least, Runtime())
+
+
+@widths
+def test_gains_are_the_fall_in_the_sum_of_squares(width):
+    x = draw(40, width) + 3
+    part = x[7:31]
+    expected = [left(part, []) - left(part, [t]) for t in range(1, 24)]
+    assert_allclose(chain(x, [20]).gains(7, 31), expected, atol=1e-9)
+    assert chain(x, []).gains(5, 6).size == 0
+
+
+@lines_too
+def test_residuals_are_those_of_least_squares(sloped):
+    x, places = draw(50).cumsum(axis=0), [2, 17, 18, 40]
+    assert_allclose(
+        chain(x, places, 2, sloped).residuals(), residuals(x, places, sloped)[:, 0], atol=1e-9
+    )
+
+
+@widths
+@lines_too
+def test_a_cut_settles_at_the_best_place_between_its_neighbours(width, sloped):
+    for seed in range(3):
+        x = draw(60, width, seed)
+        best = min(range(14, 47), key=lambda t: left(x, [10, t, 50], sloped))
+        linked = chain(x, [10, 30, 50], 4, sloped)
+        assert linked.settle(2) == best
+        assert linked.left() == {1: 10, 2: best, 3: 50}
+
+
+@pytest.mark.parametrize("step", [5, 1234, 50_001, 99_995])
+def test_a_cut_in_a_long_stretch_settles_to_the_row(step):
+    x = 0.02 * draw(100_000, 1) + (np.arange(100_000) >= step)[:, None]
+    assert chain(x, [70_000], 5).settle(1) == step
+
+
+def test_a_cut_with_no_room_or_no_reason_to_move_stays():
+    assert chain(draw(9), [3], 5).settle(1) == 3
+    assert chain(np.zeros((40, 2)), [17]).settle(1) == 17
+
+
+@pytest.mark.parametrize(("n", "least"), [(2, 1), (9, 5), (10, 5), (30, 1), (61, 2), (83, 5)])
+def test_the_path_keeps_its_books(n, least):
+    x = draw(n, 3) + 2 * (np.arange(n) // 13 % 2)[:, None]
+    path, total = search(x, least), left(x, [])
+    assert path.most == n // least - 1
+    for count in range(path.most + 1):
+        places, gains = path.cuts(count)
+        assert len(places) == count
+        assert np.diff([0, *places, n]).min() >= least
+        rest = left(x, places)
+        assert path.explained[count] == pytest.approx(1 - rest / total, abs=1e-9)
+        without = np.array([left(x, np.delete(places, i)) for i in range(count)])
+        assert_allclose(gains, (without - rest) / total, atol=1e-6)
+
+
+def test_the_path_of_a_constant_explains_nothing():
+    path = paths.search(np.zeros((31, 2)), 0.0, 5, Runtime())
+    assert path.explained.tolist() == [0] * 6
+    assert path.cuts(2)[1].tolist() == [0, 0]
+
+
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_clear_steps_get_the_best_of_all_partitions(count):
+    n, least, agreed = 30, 3, 0
+    every = np.array([(0, *places, n) for places in combinations(range(1, n), count)])
+    every = every[np.diff(every).min(axis=1) >= least]
+    roomy = every[np.diff(every).min(axis=1) >= 5]
+    for seed in range(20):
+        truth = np.random.default_rng(seed).choice(roomy)
+        x = draw(n, 2, seed) + 3 * np.repeat(np.arange(count + 1) % 2, np.diff(truth))[:, None]
+        totals = np.diff(running(x)[every], axis=1)
+        best = every[np.argmax(np.sum((totals**2).sum(axis=2) / np.diff(every), axis=1))]
+        found = search(x, least).cuts(count)[0]
+        assert left(x, found) <= 1.1 * left(x, best[1:-1])
+        agreed += found.tolist() == best[1:-1].tolist()
+    assert agreed >= 17
+
+
+def test_a_queue_run_in_pieces_gives_the_same_record():
+    records = []
+    for steps in (1, 7, 1000):
+        merger = merge.Merger(chain(draw(200), range(4, 200, 4), 4))
+        merger.fill()
+        while merger.queued:
+            merger.run(steps)
+        assert merger.removed == 49
+        records.append([column.tolist() for column in merger.record()])
+    assert records[0] == records[1] == records[2]
+
+
+@lines_too
+def test_the_cheapest_cut_goes_first(sloped):
+    x = draw(60)
+    linked = chain(x, range(5, 60, 5), 1 + sloped, sloped)
+    merger = merge.Merger(linked)
+    merger.fill()
+    while before := linked.left():
+        places = list(before.values())
+        costs = [left(x, places[:i] + places[i + 1 :], sloped) for i in range(len(places))]
+        merger.run(1)
+        assert before.keys() - linked.left().keys() == {list(before)[np.argmin(costs)]}
+        lost = left(x, list(linked.left().values()), sloped) - left(x, places, sloped)
+        assert merger.record()[-1][-1] == pytest.approx(lost)
+
+
+def test_judged_by_the_noise_only_real_steps_are_spared():
+    spared = 0
+    for seed in range(5):
+        x = draw(300, 2, seed) + np.repeat([0, 5, 0], [93, 120, 87])[:, None]
+        linked = chain(x, range(10, 300, 10), 5)
+        merger = merge.Merger(linked)
+        for _ in range(5):
+            merger.fill()
+            merger.run(merger.queued, noise.Noise(linked), 6)
+        spared += list(linked.left().values()) == [93, 213]
+    assert spared >= 4
+
+
+def evidence(x, place):
+    return noise.Noise(chain(x, [place])).evidence(1)
+
+
+@widths
+def test_evidence_grows_with_the_step_and_ignores_units(width):
+    x, after = draw(400, width), (np.arange(400) >= 150)[:, None]
+    found = [evidence(x + size * after, 150) for size in (0, 1, 2, 8)]
+    assert found[0] < 0
+    assert all(a < b for a, b in pairwise(found))
+    assert found[2] > 10
+    assert evidence(50 * (x + 2 * after) - 7, 150) == pytest.approx(found[2], rel=1e-6)
+
+
+@pytest.mark.parametrize("rho", [0, 0.8])
+@pytest.mark.parametrize("width", [1, 8])
+def test_the_best_cut_of_noise_seldom_has_evidence(rho, width):
+    found = []
+    for seed in range(200):
+        x = lfilter([1], [1, -rho], draw(600, width, seed), axis=0)[100:]
+        found.append(evidence(x, chain(x, [250], 5).settle(1)))
+    assert np.mean(np.array(found) > 3) <= 0.1
+
+
+def test_evidence_without_noise():
+    assert evidence(np.zeros((60, 2)), 20) < 0
+    assert evidence(np.repeat([[0.0], [1.0]], [20, 40], axis=0), 20) > 25
+    assert evidence(np.array([[0.0], [1.0]]), 1) < 0
+
+
+SCORES = {
+    "normal": lambda rng: rng.normal(size=12),
+    "heavy": lambda rng: rng.standard_cauchy(12),
+    "tied": lambda rng: rng.integers(3, size=12).astype(float),
+    "shifted": lambda rng: rng.normal(size=12) + 3 * (np.arange(12) < 4),
+}
+
+
+@pytest.mark.parametrize("name", SCORES)
+@pytest.mark.parametrize("size", [1, 4, 11])
+def test_log_tail_is_chernoffs_bound_over_all_subsets(name, size):
+    every = np.array(list(combinations(range(12), size)))
+    tilts = np.geomspace(0.01, 100, 400)[:, None]
+    for seed in range(10):
+        scores = SCORES[name](np.random.default_rng(seed))
+        gaps = (scores[every].sum(axis=1) - scores[:size].sum()) / scores.std()
+        exact = np.log(np.mean(gaps >= -1e-12))
+        chernoff = np.logaddexp.reduce(tilts * gaps, axis=1).min() - np.log(len(gaps))
+        assert exact - 1e-9 <= subsets.log_tail(scores, size) <= min(0, chernoff + 0.1)
+
+
+@pytest.mark.parametrize(("m", "size"), [(11, 5), (500, 3), (200, 100)])
+def test_log_tail_is_exact_for_scores_set_apart(m, size):
+    scores = 0.01 * draw(m, 1)[:, 0] + (np.arange(m) < size)
+    exact = -np.sum(np.log(np.arange(m - size + 1, m + 1) / np.arange(1, size + 1)))
+    assert subsets.log_tail(scores, size) == pytest.approx(exact, abs=0.01)
+
+
+def test_equal_scores_have_no_tail():
+    assert subsets.log_tail(np.full(9, 0.1), 3) == pytest.approx(0, abs=1e-9)
+
+
+@widths
+def test_soften_and_accumulate(width):
+    x = draw(7, width)
+    distances, weights = np.abs(x), 1 / (1 + (x / 0.7) ** 2)
+    closest = np.zeros(width)
+    assert_allclose(rows.soften(distances, 0.7, closest), weights.sum(axis=1))
+    assert_allclose(closest, weights.max(axis=0))
+    assert_allclose(distances, weights)
+    table = x.copy()
+    assert rows.accumulate(table) == pytest.approx(np.sum(x[1:] ** 2))
+    assert_allclose(table, x.cumsum(axis=0))
+
+
+@pytest.mark.parametrize("k", [1, 5])
+@pytest.mark.parametrize("gap", [0, 1, 6])
+def test_nearest_skips_what_is_near_in_time(k, gap):
+    times = np.random.default_rng(0).permutation(40).astype(np.int64)
+    distances = np.abs(draw(40, 15)).T.round(1)
+    allowed = np.where(abs(np.arange(10, 25)[:, None] - times) >= gap, distances, np.inf)
+    chosen, means = rows.nearest(distances, 10, times, gap, k, np.full(15, 39, np.int64))
+    assert_array_equal(chosen, np.argsort(allowed, axis=1, kind="stable")[:, :k])
+    assert_allclose(means, np.sort(allowed, axis=1)[:, :k].mean(axis=1))
+
+
+X, STARTS = draw(20), np.zeros(20, np.int64)
+BAD = {
+    "a cut at the start": lambda: chain(X, [0]),
+    "a cut at the end": lambda: chain(X, [20]),
+    "a cut past the end": lambda: chain(X, [25]),
+    "cuts out of order": lambda: chain(X, [9, 4]),
+    "a cut twice": lambda: chain(X, [4, 4]),
+    "no rows": lambda: chain(X[:0], []),
+    "empty segments": lambda: chain(X, [4], 0),
+    "lines through one row": lambda: chain(X, [4], 1, True),
+    "too few moments": lambda: cuts.Cuts(running(X), [4], 2, running(X[:5])),
+    "settle an end": lambda: chain(X, [4]).settle(0),
+    "settle no cut": lambda: chain(X, [4]).settle(2),
+    "gains before the start": lambda: chain(X, []).gains(-1, 5),
+    "gains past the end": lambda: chain(X, []).gains(0, 21),
+    "gains of nothing": lambda: chain(X, []).gains(5, 5),
+    "evidence of an end": lambda: noise.Noise(chain(X, [4])).evidence(0),
+    "evidence of no cut": lambda: noise.Noise(chain(X, [4])).evidence(2),
+    "draw none": lambda: subsets.log_tail(np.arange(5.0), 0),
+    "draw all": lambda: subsets.log_tail(np.arange(5.0), 5),
+    "no neighbours": lambda: rows.nearest(X, 0, np.arange(2, dtype=np.int64), 1, 0, STARTS),
+    "too many neighbours": lambda: rows.nearest(X, 0, np.arange(2, dtype=np.int64), 1, 3, STARTS),
+    "too few times": lambda: rows.nearest(X, 0, np.arange(1, dtype=np.int64), 1, 1, STARTS),
+}
+
+
+@pytest.mark.parametrize("name", BAD)
+def test_bad_arguments_raise(name):
+    with pytest.raises(ValueError, match=r"cut|cannot|no level|moments"):
+        BAD[name]()
