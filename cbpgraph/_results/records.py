@@ -11,37 +11,15 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from cbpgraph._baseline.record import Removed
 from cbpgraph._cbp.evidence import Evidence
 from cbpgraph._dependence.record import Dependence
+from cbpgraph._results.analysed import Result
 from cbpgraph._util import checks, display
 from cbpgraph._util.display import HIDDEN
 from cbpgraph._util.types import Floats, Ints
 
 if TYPE_CHECKING:
     from cbpgraph._search.path import Path
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Result:
-    """What was analysed, and what each "auto" chose."""
-
-    n: int
-    graph: str
-    k: int | None
-    metric: str | None
-    columns: tuple[str, ...] | None
-    n_omitted: int
-    index: Any = field(metadata=HIDDEN)
-    trend: str | None = None
-    season: float | None = None
-    window: int = 1
-    suggested_window: int | None = None
-    removed: tuple[Removed, ...] = ()
-
-    def _time(self, location: int) -> Any:
-        """The index label of an observation; None without an index or past the end."""
-        return None if self.index is None or location >= self.n else self.index[location]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

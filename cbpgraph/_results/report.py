@@ -7,6 +7,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from cbpgraph._results.analysed import BASELINE_SETTINGS, baseline_notes, named_columns
 from cbpgraph._results.records import (
     ChangedInterval,
     ChangePoint,
@@ -16,16 +17,9 @@ from cbpgraph._results.records import (
     SingleTest,
     Tested,
 )
-from cbpgraph._util.display import cell, counted, html_table, listed, pvalue_text, table
+from cbpgraph._util.display import cell, counted, html_table, pvalue_text, table
 
 _SETTINGS = "n", "statistic_name", "graph", "k", "block_size", "exclusion"
-_TRENDS = {
-    None: [],
-    "linear": ["a linear trend"],
-    "curved": ["a curved trend"],
-    "difference": ["a wandering level"],
-}
-_GROUPS_SHOWN = 3
 NEXT_STEP = "For the best cuts without p-values, use partition(data)."
 REMEDIES = (
     "Take a trend out with trend='linear' or trend='difference', or a season with season=PERIOD; "
@@ -53,7 +47,7 @@ def candidate_times(result: Segmentation) -> Any:
 def slow_columns(result: Tested) -> str:
     """Where the dependence is not local, to follow a word; empty if that is not known."""
     found = result.dependence
-    return f" in {_columns(found.slow_columns)}" if found and found.slow_columns else ""
+    return f" in {named_columns(found.slow_columns)}" if found and found.slow_columns else ""
 
 
 def not_local(result: Tested) -> str:
@@ -75,7 +69,7 @@ def not_local(result: Tested) -> str:
 
 def notes(result: Result) -> list[str]:
     """Sentences on what was taken out, on what is in doubt, and on what to try next."""
-    said = _removed(result)
+    said = baseline_notes(result)
     if isinstance(result, Segmentation) and not result.conclusive:
         said.append(_doubt(result))
     if result.suggested_window:
@@ -96,24 +90,6 @@ def _doubt(result: Segmentation) -> str:
         )
     remedy = REMEDIES if result.dependence_is_local is False else NEXT_STEP
     return f"Large changes could have gone unconfirmed{cause}. {remedy}"
-
-
-def _removed(result: Result) -> list[str]:
-    alike: dict[str, list[Any]] = {}
-    for column, trend, periods in result.removed:
-        seasons = [f"a season of period {period:g}" for period in periods]
-        alike.setdefault(" and ".join(_TRENDS[trend] + seasons), []).append(column)
-    parts = [f"{what} from {_columns(columns)}" for what, columns in alike.items()]
-    if others := sum(map(len, list(alike.values())[_GROUPS_SHOWN:])):
-        parts[_GROUPS_SHOWN:] = [f"others from {counted(others, 'more column')} (see removed)"]
-    if parts:
-        return [f"Removed {'; '.join(parts)}."]
-    return [f"Allowed for a season of period {result.season:g}."] if result.season else []
-
-
-def _columns(labels: Sequence[Any]) -> str:
-    names = [repr(str(label)) if isinstance(label, str) else cell(label) for label in labels]
-    return f"column{'s' * (len(names) > 1)} {listed(names)}"
 
 
 def rows(result: Result) -> dict[str, Any]:
@@ -223,7 +199,7 @@ def _pairs(result: Result, names: Sequence[str]) -> str:
 
 
 def _settings(result: Result) -> str:
-    names = [*_SETTINGS, "trend", "season"]
+    names = [*_SETTINGS, *BASELINE_SETTINGS]
     names += ["window"] * (result.window > 1) + ["n_omitted"] * (result.n_omitted > 0)
     if isinstance(result, Tested) and result.dependence_is_local is False:
         names.append("dependence_is_local")

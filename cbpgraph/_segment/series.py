@@ -1,15 +1,14 @@
-"""From the user's data and options to the observations that are compared, and their graph."""
+"""The nodes of a series, and their graph."""
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from cbpgraph import _graphs
-from cbpgraph._baseline import columns, step, trend
+from cbpgraph._baseline import columns, trend
 from cbpgraph._baseline.record import Break
 from cbpgraph._dependence import rhythm
 from cbpgraph._ext import steps
@@ -17,8 +16,8 @@ from cbpgraph._graphs import Embedding
 from cbpgraph._graphs.graph import Graph
 from cbpgraph._graphs.runs import Runs
 from cbpgraph._input import Observations
+from cbpgraph._segment.observed import Observed
 from cbpgraph._segment.options import Options
-from cbpgraph._util import checks
 
 _RHYTHM_COORDINATES = 4
 _MIN_SIZE = 5
@@ -27,7 +26,7 @@ _LEAST_WINDOW = 30  # Shorter runs of a smooth signal are all little more than a
 _WINDOWS = 20, 50  # that the series must hold, of the least length and of its own period
 
 
-class Series:
+class Series(Observed):
     """One series, ready to be searched.
 
     Positions here number its nodes: the rows that were kept, or the runs of them that a window
@@ -36,32 +35,8 @@ class Series:
     """
 
     def __init__(self, data: Any, options: Options, tested: bool = True) -> None:
-        self.options, self.runtime = options, options.runtime()
-        self.seed = checks.seed(options.rng)
-        self.prepared, self.builder = _graphs.resolve(
-            options.graph, data, options.metric, options.nan_policy, self.runtime, self.seed
-        )
-        if self.builder is None and options.k is not None:
-            raise ValueError("k has no meaning for a ready-made graph; leave it out")
-        # A test may need a graph on all the rows. If that is out of reach, say so before any work.
-        if self.builder and self.prepared.observations is not None and (tested or self.chosen):
-            self.builder.require_reach(self.prepared.observations)
+        super().__init__(data, options, tested)
         kept = self.prepared.positions
-        self.kept = self.prepared.n if kept is None else len(kept)
-        checks.blocks(self.kept, 1, 4)
-        season = options.season
-        if not isinstance(season, str | None) and 2 * season > self.prepared.n:
-            raise ValueError(
-                f"season={season} needs two whole cycles, and there are {self.prepared.n} rows"
-            )
-        # With a window the rhythm is what is compared, and so it stays in.
-        season = None if season == "auto" and options.window != 1 else season
-        self.features = step.extract(self.prepared, options.trend, season)
-        source = self.prepared.graph if self.builder is None else self.features.observations
-        assert source is not None
-        self.source: Observations | Graph = source
-        if not isinstance(source, Graph) and callable(source.metric):
-            self.runtime = replace(self.runtime, n_jobs=1)  # It need not be thread-safe.
         self.window = 1
         self._rows = None if kept is None else np.append(kept, self.prepared.n)
         if options.window != 1:
@@ -103,11 +78,6 @@ class Series:
         if self.window > 1:
             return _graphs.from_runs(self.source, self.window, self.seed)
         return _graphs.from_distances(self.source, self.seed)
-
-    @property
-    def chosen(self) -> bool:
-        """Whether the user chose the graph, or its number of neighbours."""
-        return self.builder is None or not self.builder.automatic or self.options.k is not None
 
     def require_graph(self) -> None:
         """Refuse at once if a graph on all the observations is out of reach."""
@@ -191,18 +161,9 @@ class Series:
 
     def record(self) -> dict[str, Any]:
         """The fields that every result has."""
-        prepared, season = self.prepared, self.options.season
-        return {
-            "n": prepared.n,
+        return super().record() | {
             "graph": "given" if self.builder is None else self.builder.name,
             "k": self.k(self.n),
-            "metric": None if self.builder is None else prepared.metric_name,
-            "columns": prepared.columns,
-            "n_omitted": prepared.n - self.kept,
-            "index": prepared.index,
-            "trend": self.features.trend,
-            "season": self.features.season if isinstance(season, str | None) else season,
             "window": self.window,
             "suggested_window": self.rhythm if self.window == 1 and self.builder else None,
-            "removed": self.features.removed,
         }
