@@ -1,4 +1,4 @@
-"""The command line: flags -> `read` -> the library -> `report`, `plot` and `files`."""
+"""The command line: flags -> `_files` -> the library -> `report`, `plot` and `files`."""
 
 import os
 import sys

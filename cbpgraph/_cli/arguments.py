@@ -9,8 +9,8 @@ from typing import NoReturn
 from cbpgraph import __version__
 from cbpgraph._cbp.design import PVALUES, STATISTICS
 from cbpgraph._cbp.moments import VARIANCES
+from cbpgraph._cli.flags import add_input, between, whole
 from cbpgraph._cli.messages import printable
-from cbpgraph._cli.read.flags import add_input, between, whole
 from cbpgraph._segment.options import METHODS, TRENDS
 
 _COMMANDS = {

@@ -8,10 +8,11 @@ from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
 import cbpgraph
-from cbpgraph import _graphs
-from cbpgraph._cli import files, metric, plot, read, report, summary
+from cbpgraph import _files, _graphs
+from cbpgraph._cli import files, metric, plot, report, summary
 from cbpgraph._cli.arguments import LIBRARY_OPTIONS
-from cbpgraph._cli.messages import InputWarning, in_flags, require, show, tell, warn
+from cbpgraph._cli.messages import in_flags, show, tell
+from cbpgraph._files.messages import InputWarning, require, warn
 
 _FUNCTIONS = {"test": "change_point", "interval": "changed_interval"}
 
@@ -26,7 +27,7 @@ def analyse(options: Namespace) -> int:
     told: list[str] = []
     with _quietly(told):
         keywords = _keywords(options)
-        dataset = read.load(options)
+        dataset = _files.load(options)
     with _quietly(told):
         outcome = _call(options.command, dataset, keywords)
     run = report.Run(options, dataset, outcome, told)
@@ -63,7 +64,7 @@ def _keywords(options: Namespace) -> dict[str, Any]:
     return keywords
 
 
-def _call(command: str, dataset: read.Dataset, keywords: dict[str, Any]) -> Any:
+def _call(command: str, dataset: _files.Dataset, keywords: dict[str, Any]) -> Any:
     function = _FUNCTIONS.get(command, command)
     data = {name: dataset.data(name) for name in dataset.series}
     if dataset.group is None:

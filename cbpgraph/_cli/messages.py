@@ -1,13 +1,11 @@
 """Errors, warnings and safe text for the terminal."""
 
-import importlib
 import re
 import sys
 import unicodedata
-import warnings
-from collections.abc import Sequence
 from contextlib import suppress
-from types import ModuleType
+
+from cbpgraph._files.messages import InputError
 
 # Controls, surrogates, line separators, and the marks that reorder a line.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -26,14 +24,6 @@ class CommandError(Exception):
     """A problem the user can fix. The message names the cause and the way out."""
 
 
-class InputWarning(UserWarning):
-    """The file was read, but on an assumption that the user should check."""
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
-
-
 def show(text: str) -> None:
     """Write to standard output, escaping what its encoding cannot hold."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
@@ -49,7 +39,7 @@ def tell(level: str, message: str) -> None:
 
 def describe(error: Exception) -> str:
     """Any error as a message for someone who did not write the code that raised it."""
-    if isinstance(error, CommandError):
+    if isinstance(error, CommandError | InputError | ImportError):
         return str(error)
     if isinstance(error, MemoryError):
         return "out of memory; use fewer rows or columns, or a smaller -k"
@@ -73,28 +63,8 @@ def display_width(text: str) -> int:
     )
 
 
-def quoted(text: str) -> str:
-    return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def listing(items: Sequence[str], most: int = 12) -> str:
-    if len(items) <= most:
-        return ", ".join(items)
-    return f"{', '.join(items[: most - 1])}, ..., {items[-1]} ({len(items):,} in all)"
-
-
 def in_flags(message: str) -> str:
     """A message from the library, with its keyword arguments spelled as flags."""
     message = re.sub(r"\bpartition(\(data\)|_many\b)", "`cbpgraph partition`", message)
     message = _KEYWORD.sub(lambda found: f"--{found[1].replace('_', '-')} {found[3]}", message)
     return _BARE_KEYWORD.sub(lambda found: "--" + found[0].replace("_", "-"), message)
-
-
-def require(module: str, extra: str, purpose: str) -> ModuleType:
-    """Import an optional dependency, or say what to install."""
-    try:
-        return importlib.import_module(module)
-    except ImportError as error:
-        raise CommandError(
-            f"{purpose} needs {module.partition('.')[0]}: pip install it, or the '{extra}' extra"
-        ) from error

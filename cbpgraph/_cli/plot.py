@@ -3,8 +3,9 @@
 import io
 from typing import Any
 
-from cbpgraph._cli.messages import CommandError, printable, warn
+from cbpgraph._cli.messages import CommandError, printable
 from cbpgraph._cli.report import Run
+from cbpgraph._files.messages import warn
 
 FORMATS = ("png", "svg", "pdf")
 _MAX_PANELS = 8

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from cbpgraph._cli.messages import in_flags, printable
-from cbpgraph._cli.read import Dataset
+from cbpgraph._files import Dataset
 from cbpgraph._results import report
 
 _CHANGE = ("location", "time", "low", "high", "low_time", "high_time", "pvalue")

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from cbpgraph._cli.messages import display_width, listing, printable
+from cbpgraph._cli.messages import display_width, printable
 from cbpgraph._cli.report import Run, records
-from cbpgraph._util.display import cell, counted, pvalue_text
+from cbpgraph._util.display import cell, counted, listing, pvalue_text
 
 
 def aligned(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:

@@ -96,6 +96,16 @@ def listed(items: Sequence[str], most: int = 5) -> str:
     return ", ".join(items[:most]) + f" and {len(items) - most:,} more" * (len(items) > most)
 
 
+def quoted(text: str) -> str:
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listing(items: Sequence[str], most: int = 12) -> str:
+    if len(items) <= most:
+        return ", ".join(items)
+    return f"{', '.join(items[: most - 1])}, ..., {items[-1]} ({len(items):,} in all)"
+
+
 def cell(value: Any) -> str:
     value = plain(value)
     if isinstance(value, float):

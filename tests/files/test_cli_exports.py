@@ -9,9 +9,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from cbpgraph._cli import main
-from cbpgraph._cli.messages import CommandError, InputWarning
+from cbpgraph._files.messages import InputError, InputWarning
 
-pytestmark = pytest.mark.filterwarnings("error::cbpgraph._cli.messages.InputWarning")
+pytestmark = pytest.mark.filterwarnings("error::cbpgraph._files.messages.InputWarning")
 
 FILES = Path(__file__).parents[1] / "data" / "files"
 N = 36
@@ -118,7 +118,7 @@ def test_units_that_cannot_be_converted_are_not_mixed(load, units):
     text = csv(x=X[:, 0], y=[f"{x}{units[i % 3 == 0]}" for i, x in enumerate(X[:, 1])])
     with pytest.warns(InputWarning, match="'y' has units that cannot be converted"):
         assert load(text).columns == ["x"]
-    with pytest.raises(CommandError, match="in one unit"):
+    with pytest.raises(InputError, match="in one unit"):
         load(text, "--columns", "y")
 
 
@@ -167,7 +167,7 @@ def test_limits_of_detection(load):
 )
 def test_codes_for_missing_values(load, cell, flags):
     text = csv(y=[cell, *X[1:-1, 0], cell])
-    with pytest.raises(CommandError, match=r"line 2.*is a missing value"):
+    with pytest.raises(InputError, match=r"line 2.*is a missing value"):
         load(text, *flags)
     got = values(load(text, *flags, "--nan-policy", "omit"))
     assert_array_equal(got.ravel(), [np.nan, *X[1:-1, 0], np.nan])
@@ -295,9 +295,9 @@ def test_flags_on_a_table_with_time_across(load):
     assert_array_equal(values(load(text, "--input", "table")), X.T)
     assert_array_equal(values(load(across(YEARS).iloc[:, ::-1].to_csv(), "--sort")), X)
     assert_array_equal(values(load(bare(text), "--transpose")), X)
-    with pytest.raises(CommandError, match=r"column 4, row 'north'.*--nan-policy omit"):
+    with pytest.raises(InputError, match=r"column 4, row 'north'.*--nan-policy omit"):
         load(text.replace(f",{X[2, 0]},", ",,", 1))
-    with pytest.raises(CommandError, match=r"5 observations are too few.*--input table"):
+    with pytest.raises(InputError, match=r"5 observations are too few.*--input table"):
         load(across(YEARS[:5], X[:5]).to_csv())
     steps = across([f"d_{i}" for i in range(N)]).to_csv()
     with pytest.warns(InputWarning, match="'d_0' to 'd_35'.*--transpose"):
@@ -315,17 +315,17 @@ def test_wavelengths_and_years_as_values_are_no_header(load):
 @pytest.mark.parametrize("second", [{"date": DAYS}, {"date": DAYS, "shop": "north"}])
 def test_two_tables(load, between, second):
     text = csv(date=DAYS, y=X[:, 0]) + between + csv(**second, z=X[:, 1])
-    with pytest.raises(CommandError, match=r"second table starts at line (38|39).*--table 2"):
+    with pytest.raises(InputError, match=r"second table starts at line (38|39).*--table 2"):
         load(text)
     for number in (1, 2):
         assert_array_equal(values(load(text, "--table", str(number))).ravel(), X[:, number - 1])
-    with pytest.raises(CommandError, match="only 2 tables"):
+    with pytest.raises(InputError, match="only 2 tables"):
         load(text, "--table", "3")
 
 
 def test_tables_of_names_and_short_summaries(load):
     pages = csv(page=[f"page {chr(65 + i % 26)}" for i in range(N)], views=X[:, 0])
-    with pytest.raises(CommandError, match="second table"):
+    with pytest.raises(InputError, match="second table"):
         load(pages + "\n" + csv(date=DAYS, y=X[:, 1]))
     with pytest.warns(InputWarning, match="short second table from line 39"):
         assert len(values(load(pages + "\nsummary,value\nmean,0.1\n"))) == N
@@ -333,14 +333,14 @@ def test_tables_of_names_and_short_summaries(load):
 
 def test_words_in_the_first_rows_are_no_preamble(load):
     text = csv(run=[f"run{i}" for i in range(200)], x=0.5, y=["pending"] * 60 + [1.5] * 140)
-    with pytest.raises(CommandError, match=r"line 2.*'pending' is not a number"):
+    with pytest.raises(InputError, match=r"line 2.*'pending' is not a number"):
         load(text)
 
 
 def test_an_extra_field_is_not_always_a_row_name(load):
     thousands = "t,y\n" + "".join(f"{t},{5000 + 999 * x:,.2f}\n" for t, x in enumerate(X[:, 0]))
     for text in (csv(t=range(N), y=X[:, 0]).replace(".", ","), thousands):
-        with pytest.raises(CommandError, match="3 fields where the table has 2"):
+        with pytest.raises(InputError, match="3 fields where the table has 2"):
             load(text)
     dataset = load(
         "a\tb\tc\n" + bare(csv(a=X[:, 0], b=X[:, 1], c=X[:, 2], d="")).replace(",", "\t")

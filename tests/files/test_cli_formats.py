@@ -10,11 +10,11 @@ import pandas as pd
 import pytest
 from scipy.spatial.distance import pdist, squareform
 
-from cbpgraph import Graph
-from cbpgraph._cli import arguments, read
-from cbpgraph._cli.messages import CommandError, InputWarning
+from cbpgraph import Graph, _files
+from cbpgraph._cli import arguments
+from cbpgraph._files.messages import InputError, InputWarning
 
-pytestmark = pytest.mark.filterwarnings("error::cbpgraph._cli.messages.InputWarning")
+pytestmark = pytest.mark.filterwarnings("error::cbpgraph._files.messages.InputWarning")
 
 X = np.random.default_rng(0).normal(size=(12, 2)).round(3)
 DAYS = [date(2024, 1, 1) + timedelta(i) for i in range(12)]
@@ -27,7 +27,7 @@ def path(tmp_path):
 
 
 def load(path, *flags):
-    return read.load(arguments.parse(["test", str(path), *flags]))
+    return _files.load(arguments.parse(["test", str(path), *flags]))
 
 
 @pytest.mark.parametrize("array", [X, X[:, 0], X.astype(">f4"), np.asfortranarray(X), X > 0])
@@ -50,7 +50,7 @@ def test_npy_of_matrices(path):
 def test_npy_is_never_unpickled(path, monkeypatch):
     np.save(path, np.array([{"a": 1}], object))
     monkeypatch.setattr(pickle, "load", lambda *_, **__: pytest.fail("unpickled"))
-    with pytest.raises(CommandError, match="pickled Python objects"):
+    with pytest.raises(InputError, match="pickled Python objects"):
         load(path)
 
 
@@ -59,7 +59,7 @@ def test_npy_header_is_not_trusted(path, shape, message):
     with path.open("wb") as file:
         header = {"descr": "<f8", "fortran_order": False, "shape": shape}
         np.lib.format.write_array_header_1_0(file, header)
-    with pytest.raises(CommandError, match=message):
+    with pytest.raises(InputError, match=message):
         load(path)
 
 
@@ -71,7 +71,7 @@ def test_parquet(path):
     assert dataset.series[""].times.tolist() == DAYS
     assert dataset.set_aside == [("shop", "text")]
     path.write_bytes(path.read_bytes()[:-9])
-    with pytest.raises(CommandError, match="damaged or is not Parquet"):
+    with pytest.raises(InputError, match="damaged or is not Parquet"):
         load(path)
 
 
@@ -93,7 +93,7 @@ def test_xlsx(path):
     np.testing.assert_array_equal(values, X)
     assert times.tolist() == DAYS
     workbook(path, "north", "south")
-    with pytest.raises(CommandError, match="--sheet: 'north', 'south'"):
+    with pytest.raises(InputError, match="--sheet: 'north', 'south'"):
         load(path)
     np.testing.assert_array_equal(load(path, "--sheet", "south").series[""].values, 2 * X)
 
@@ -101,11 +101,11 @@ def test_xlsx(path):
 def test_missing_extras_say_what_to_install(path, monkeypatch):
     workbook(path, "data")
     monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(CommandError, match="the 'xlsx' extra"):
+    with pytest.raises(ImportError, match="the 'xlsx' extra"):
         load(path)
     pd.DataFrame({"a": X[:, 0]}).to_parquet(path)
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
-    with pytest.raises(CommandError, match="the 'parquet' extra"):
+    with pytest.raises(ImportError, match="the 'parquet' extra"):
         load(path)
 
 
@@ -118,16 +118,16 @@ def test_distance_matrix(path, labels, header, index):
     np.testing.assert_array_equal(values, D)
     if header or index:
         assert list(map(str, times)) == list(map(str, labels))
-    with pytest.raises(CommandError, match="--input distances"):
+    with pytest.raises(InputError, match="--input distances"):
         load(path)
 
 
 def test_bad_distance_matrices(path):
     np.savetxt(path, D[:-3])
-    with pytest.raises(CommandError, match="9 rows and 12 columns"):
+    with pytest.raises(InputError, match="9 rows and 12 columns"):
         load(path, "--metric", "precomputed")
     pd.DataFrame(D, list("abcdefghijkl"), list("bacdefghijkl")).to_csv(path)
-    with pytest.raises(CommandError, match="same order"):
+    with pytest.raises(InputError, match="same order"):
         load(path, "--input", "distances")
 
 
@@ -140,9 +140,9 @@ def test_similarity_graph(path):
     assert load(path, "--input", "graph", "--one-based").data("") == Graph(4, edges)
     with pytest.warns(InputWarning, match="--one-based"):
         load(path, "--input", "graph")
-    with pytest.raises(CommandError, match=r"edge list.*--input graph"):
+    with pytest.raises(InputError, match=r"edge list.*--input graph"):
         load(path)
-    with pytest.raises(CommandError, match=r"line 3.*'3' is not the number of an observation"):
+    with pytest.raises(InputError, match=r"line 3.*'3' is not the number of an observation"):
         load(path, "--input", "graph", "--nodes", "3")
 
 
@@ -182,7 +182,7 @@ def test_node_numbers_are_not_analysed_as_measurements(path, header, times):
     pairs = np.random.default_rng(0).integers(9, size=(12, 5, 2))
     rows = (f"{time},{a},{b}\n" for time, own in zip(times, pairs, strict=True) for a, b in own)
     path.write_text(header + "".join(rows))
-    with pytest.raises(CommandError, match="--input networks"):
+    with pytest.raises(InputError, match="--input networks"):
         load(path)
     expected = np.zeros((12, 9, 9))
     for at, own in enumerate(pairs):
@@ -200,5 +200,5 @@ def test_periods(path):
     assert dataset.series[""].times.tolist() == [0, 10, 20]
     assert [np.sum(matrix) for matrix in matrices(dataset)] == [4, 0, 2]
     for period, message in (("day", "a number for numbers"), ("1e-9", "over 200,000 networks")):
-        with pytest.raises(CommandError, match=message):
+        with pytest.raises(InputError, match=message):
             load(path, "--period", period)

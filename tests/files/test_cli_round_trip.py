@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from cbpgraph._cli.messages import CommandError
+from cbpgraph._files.messages import InputError
 
 # A short random column may draw a query, such as that it only ever rises.
-pytestmark = pytest.mark.filterwarnings("ignore::cbpgraph._cli.messages.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::cbpgraph._files.messages.InputWarning")
 
 PIECES = [*'abé日,;|\t "#<', "\n", "\r\n", '" ,', '";', "a;b;c", "x, y", "```", "  "]
 DIALECTS = [",.", ",.", ";.", ";,", "\t.", "\t,", "|.", " ."]
@@ -90,6 +90,6 @@ def test_damaged_files_give_a_table_or_a_message(load):
             content[at : at + rng.integers(2)] = pick(rng, [*PIECES, "9" * 30, ":", "e"]).encode()
         try:
             outcomes.add(load(bytes(content), "--nan-policy", "omit").kind)
-        except CommandError:
+        except InputError:
             outcomes.add("message")
     assert outcomes == {"table", "message"}

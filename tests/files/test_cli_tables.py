@@ -9,11 +9,12 @@ from datetime import date, datetime, timedelta
 import numpy as np
 import pytest
 
-from cbpgraph._cli import arguments, read
-from cbpgraph._cli.messages import CommandError, InputWarning
-from cbpgraph._cli.read import source
+from cbpgraph import _files
+from cbpgraph._cli import arguments
+from cbpgraph._files import source
+from cbpgraph._files.messages import InputError, InputWarning
 
-pytestmark = pytest.mark.filterwarnings("error::cbpgraph._cli.messages.InputWarning")
+pytestmark = pytest.mark.filterwarnings("error::cbpgraph._files.messages.InputWarning")
 
 N = 40
 X = (np.random.default_rng(0).normal(size=(N, 2)) * [1, 3000]).round(2)
@@ -96,7 +97,7 @@ def test_variant_reads_like_the_clean_file(load, name):
 
 def test_standard_input_may_be_gzipped(monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(VARIANTS["gzip"])))
-    assert_clean(read.load(arguments.parse(["test", "-"])))
+    assert_clean(_files.load(arguments.parse(["test", "-"])))
 
 
 def test_skipped_rows_are_reported(load):
@@ -195,7 +196,7 @@ def test_date_and_clock_columns_are_joined(load):
 def test_ambiguous_dates_need_a_flag(load):
     months = [date(2020 + i // 12, 1 + i % 12, 1) for i in range(N)]
     text = with_first("date", [f"{month:%d/%m/%Y}" for month in months])
-    with pytest.raises(CommandError, match=r"line 3.*'01/02/2020' could be.*--date-order dmy"):
+    with pytest.raises(InputError, match=r"line 3.*'01/02/2020' could be.*--date-order dmy"):
         load(text)
     assert load(text, "--date-order", "dmy").series[""].times.tolist() == months
     assert load(text, "--date-order", "mdy").series[""].times[1] == np.datetime64("2020-01-02")
@@ -204,7 +205,7 @@ def test_ambiguous_dates_need_a_flag(load):
 @pytest.mark.parametrize(("mark", "other"), [".,", ",."])
 def test_ambiguous_numbers_need_a_flag(load, mark, other):
     text = f"name;count\na;1{mark}234\nb;980\nc;2{mark}500\n"
-    with pytest.raises(CommandError, match=r"line 2.*could be.*--decimal"):
+    with pytest.raises(InputError, match=r"line 2.*could be.*--decimal"):
         load(text)
     assert load(text, "--decimal", mark).series[""].values.ravel().tolist() == [1.234, 980, 2.5]
     assert load(text, "--decimal", other).series[""].values.ravel().tolist() == [1234, 980, 2500]
@@ -247,7 +248,7 @@ def test_column_choice(load):
 
 def test_times_out_of_order(load):
     text = "date,café,sales\n" + "\n".join(ROWS[::-1])
-    with pytest.raises(CommandError, match=r"line 3.*out of order.*--sort.*--keep-order"):
+    with pytest.raises(InputError, match=r"line 3.*out of order.*--sort.*--keep-order"):
         load(text)
     assert_clean(load(text, "--sort"))
     np.testing.assert_array_equal(load(text, "--keep-order").series[""].values, X[::-1])
@@ -256,7 +257,7 @@ def test_times_out_of_order(load):
 def test_groups(load):
     rows = (f"{shop},{i},{row}" for i, row in enumerate(PLAIN.split()) for shop in ("NA", "b"))
     text = "shop,t,a,b\n" + "\n".join(rows)
-    with pytest.raises(CommandError, match=r"80 rows share 40 times.*--group.*'shop'"):
+    with pytest.raises(InputError, match=r"80 rows share 40 times.*--group.*'shop'"):
         load(text)
     series = load(text, "--group", "shop").series
     assert list(series) == ["NA", "b"]
@@ -269,7 +270,7 @@ def test_groups(load):
 @pytest.mark.parametrize("row", [0, 7, N - 1])
 def test_missing_values_keep_their_row(load, cell, row):
     text = CLEAN.replace(ROWS[row], f"{DAYS[row]},{cell},{cell}")
-    with pytest.raises(CommandError, match=rf"line {row + 2}, column 'café'.*--nan-policy omit"):
+    with pytest.raises(InputError, match=rf"line {row + 2}, column 'café'.*--nan-policy omit"):
         load(text)
     values = load(text, "--nan-policy", "omit").series[""].values
     assert np.flatnonzero(np.isnan(values[:, 0])).tolist() == [row]
@@ -307,16 +308,16 @@ def test_missing_values_keep_their_row(load, cell, row):
     ids=lambda value: value if isinstance(value, str) and len(value) < 40 else "",
 )
 def test_bad_input_names_its_cause(load, content, flags, message):
-    with pytest.raises(CommandError, match=message):
+    with pytest.raises(InputError, match=message):
         load(content, *flags)
 
 
 def test_limits(load, monkeypatch):
     monkeypatch.setattr(source, "MAX_BYTES", 2000)
-    with pytest.raises(CommandError, match="the file is over the limit of 2,000 bytes"):
+    with pytest.raises(InputError, match="the file is over the limit of 2,000 bytes"):
         load(CLEAN * 5)
-    with pytest.raises(CommandError, match="the unzipped file is over the limit"):
+    with pytest.raises(InputError, match="the unzipped file is over the limit"):
         load(gzip.compress(b"1\n" * 100_000))
     monkeypatch.setattr(source, "MAX_CELLS", 100)
-    with pytest.raises(CommandError, match="limit of 100 cells"):
+    with pytest.raises(InputError, match="limit of 100 cells"):
         load(CLEAN)

@@ -12,9 +12,9 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from cbpgraph._cli.messages import CommandError
+from cbpgraph._files.messages import InputError
 
-pytestmark = pytest.mark.filterwarnings("error::cbpgraph._cli.messages.InputWarning")
+pytestmark = pytest.mark.filterwarnings("error::cbpgraph._files.messages.InputWarning")
 
 N = 20
 X = np.random.default_rng(0).normal(size=(N, 2)).round(3)
@@ -70,7 +70,7 @@ def test_json_lines_among_comments(load):
     ids=range(6),
 )
 def test_bad_json(load, text, message):
-    with pytest.raises(CommandError, match=message):
+    with pytest.raises(InputError, match=message):
         load(text)
 
 
@@ -121,7 +121,7 @@ def with_results(content, results):
 def test_formulas(load):
     content = workbook([f"=2*B{row + 2}" for row in range(N)])
     for unsaved in (content, with_results(content, [0] * N)):
-        with pytest.raises(CommandError, match=r"row 2, column 'b'.*formula with no stored value"):
+        with pytest.raises(InputError, match=r"row 2, column 'b'.*formula with no stored value"):
             load(unsaved)
     assert load(content, "--exclude", "b").columns == ["a"]
     results = [0, *X[1:, 1]]

@@ -8,7 +8,7 @@ import sys
 import zlib
 from collections.abc import Callable
 
-from cbpgraph._cli.messages import CommandError, warn
+from cbpgraph._files.messages import InputError, warn
 
 MAX_BYTES = 2**30
 MAX_CELLS = 100_000_000
@@ -24,7 +24,7 @@ _CHUNK = 2**24
 
 def check_bytes(size: int, what: str) -> None:
     if size > MAX_BYTES:
-        raise CommandError(
+        raise InputError(
             f"{what} is over the limit of {MAX_BYTES:,} bytes; keep fewer rows or columns, "
             "or load the data in Python and call the library"
         )
@@ -32,7 +32,7 @@ def check_bytes(size: int, what: str) -> None:
 
 def check_cells(count: int) -> None:
     if count > MAX_CELLS:
-        raise CommandError(
+        raise InputError(
             f"the table is over the limit of {MAX_CELLS:,} cells; keep fewer rows or columns, "
             "or load the data in Python and call the library"
         )
@@ -42,7 +42,7 @@ def read_bytes(path: str) -> bytes:
     """The contents of a file, or of standard input for "-", without any gzip wrapping."""
     if path == "-":
         if sys.stdin is None or sys.stdin.isatty():
-            raise CommandError("nothing is piped to standard input; give a file name instead of -")
+            raise InputError("nothing is piped to standard input; give a file name instead of -")
         data = _drain(sys.stdin.buffer.read, "standard input")
     else:
         with open(path, "rb") as file:
@@ -52,9 +52,9 @@ def read_bytes(path: str) -> bytes:
         try:
             data = _drain(gzip.GzipFile(fileobj=io.BytesIO(data)).read, "the unzipped file")
         except (OSError, EOFError, zlib.error) as error:
-            raise CommandError(f"the gzip file is damaged or cut short ({error})") from error
+            raise InputError(f"the gzip file is damaged or cut short ({error})") from error
     if not data or data.isspace():
-        raise CommandError("the input is empty")
+        raise InputError("the input is empty")
     return data
 
 
@@ -74,15 +74,15 @@ def as_utf8(data: bytes, encoding: str | None) -> bytes:
         try:
             data = data.decode(encoding).removeprefix("\ufeff").encode(errors="replace")
         except LookupError as error:
-            raise CommandError(
+            raise InputError(
                 f"unknown --encoding {encoding!r}; examples are cp1252, cp1251 and shift_jis"
             ) from error
         except UnicodeError as error:
-            raise CommandError(
+            raise InputError(
                 f"the file is not {encoding} text ({error}); give its encoding with --encoding"
             ) from error
     elif sum(byte < 9 or 13 < byte < 26 for byte in data[:4096].replace(b"\0", b"")) > 8:
-        raise CommandError("this is not a text, .npy, Parquet or xlsx file; save it as CSV")
+        raise InputError("this is not a text, .npy, Parquet or xlsx file; save it as CSV")
     elif not data.isascii():
         data = _repair(data)
     return data.replace(b"\0", b"").removesuffix(b"\x1a")

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from cbpgraph._cli.read.table import Column
+from cbpgraph._files.table import Column
 from cbpgraph._input import dates
 
 

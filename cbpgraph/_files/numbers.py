@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from cbpgraph._cli.read.table import Column
+from cbpgraph._files.table import Column
 from cbpgraph._util.types import Floats
 
 SIGNS = "$€£¥₹₩₽₺₪%"

@@ -4,9 +4,9 @@ import re
 from collections.abc import Generator, Iterator
 from itertools import chain, islice
 
-from cbpgraph._cli.messages import CommandError, warn
-from cbpgraph._cli.read import kinds
-from cbpgraph._cli.read.table import Row, excerpt, skipped
+from cbpgraph._files import kinds
+from cbpgraph._files.messages import InputError, warn
+from cbpgraph._files.table import Row, excerpt, skipped
 
 _LEAST_ROWS = 8
 _OPENING_ROWS = 5000
@@ -22,7 +22,7 @@ def table_rows(
         section.skip()
         if not section.following:
             tables = "one table" if number == 1 else f"{number} tables"
-            raise CommandError(f"--table {wanted}: the file holds only {tables}")
+            raise InputError(f"--table {wanted}: the file holds only {tables}")
         section = _Section(rows, section.following)
     yield from section
     notes += skipped(section.comments, unit, "among") + skipped(section.footer, unit, "below")
@@ -31,7 +31,7 @@ def table_rows(
     line, cells = section.following[0]
     rest = _Section(rows, section.following)
     if rest.skip() - len(section.following) >= _LEAST_ROWS - 1:
-        raise CommandError(
+        raise InputError(
             f"a second table starts at {unit} {line} ({excerpt(cells)}); choose one with --table 1 "
             "or --table 2, or remove that heading if the rows continue the first"
         )

@@ -4,11 +4,12 @@ from argparse import Namespace
 
 import numpy as np
 
-from cbpgraph._cli.messages import CommandError, quoted
-from cbpgraph._cli.read import kinds, numbers, roles, series
-from cbpgraph._cli.read import times as timing
-from cbpgraph._cli.read.dataset import Dataset, Series
-from cbpgraph._cli.read.table import Table, tidy
+from cbpgraph._files import kinds, numbers, roles, series
+from cbpgraph._files import times as timing
+from cbpgraph._files.dataset import Dataset, Series
+from cbpgraph._files.messages import InputError
+from cbpgraph._files.table import Table, tidy
+from cbpgraph._util.display import quoted
 from cbpgraph._util.types import Ints
 
 
@@ -17,7 +18,7 @@ def read(table: Table, options: Namespace) -> Dataset:
         table = _below_first_row(table)
     n, columns = len(table), table.columns
     if len(columns) not in (n, n + 1):
-        raise CommandError(
+        raise InputError(
             f"a distance matrix must be square, but this has {n:,} rows and {len(columns):,} "
             "columns; if its first line is data, add --header 0, and if it is labels, --header 1"
         )
@@ -38,7 +39,7 @@ def read(table: Table, options: Namespace) -> Dataset:
         if options.order == "time":
             matrix, times = matrix[np.ix_(rows, rows)], times[rows]
     elif options.order == "time":
-        raise CommandError("--sort needs times in the first column of the matrix")
+        raise InputError("--sort needs times in the first column of the matrix")
     elif table.has_header:
         times = np.array([column.name for column in columns])
     dataset.series[""] = Series(matrix, times)

@@ -7,9 +7,9 @@ from argparse import Namespace
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from cbpgraph._cli.messages import CommandError
-from cbpgraph._cli.read import dialect, kinds, layout
-from cbpgraph._cli.read.table import Row, Table
+from cbpgraph._files import dialect, kinds, layout
+from cbpgraph._files.messages import InputError
+from cbpgraph._files.table import Row, Table
 
 _MAX_FIELD = 2**24
 _SAMPLE_LINES = 1000
@@ -24,7 +24,7 @@ _QUOTED = rb'"(?:[^"]++|"")*+"'
 def read(data: bytes, options: Namespace) -> Table:
     """The table in UTF-8 text. What the options leave open is worked out from the first lines."""
     if _MARKUP.match(data):
-        raise CommandError("this looks like XML or HTML, not a table; save it as CSV")
+        raise InputError("this looks like XML or HTML, not a table; save it as CSV")
     csv.field_size_limit(_MAX_FIELD)
     declared = _SEP_LINE.fullmatch(next(_lines(data), ""))
     skip = max(bool(declared), (options.header or 1) - 1)
@@ -103,7 +103,7 @@ def _rows(lines: Iterable[str], delimiter: str, before: int) -> Iterator[Row]:
             yield line, cells
             line = before + reader.line_num + 1
     except csv.Error as error:
-        raise CommandError(
+        raise InputError(
             f"line {line} has a quotation mark that is unclosed or out of place ({error}); "
             'inside a quoted value, write it twice: ""'
         ) from error

@@ -5,11 +5,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cbpgraph._cli.messages import listing, quoted, warn
-from cbpgraph._cli.read import numbers
-from cbpgraph._cli.read.roles import Contents
-from cbpgraph._cli.read.table import Column, Table
+from cbpgraph._files import numbers
+from cbpgraph._files.messages import warn
+from cbpgraph._files.roles import Contents
+from cbpgraph._files.table import Column, Table
 from cbpgraph._input.doubts import missing_codes
+from cbpgraph._util.display import listing, quoted
 from cbpgraph._util.types import Floats
 
 _LEAST_RISES = 12

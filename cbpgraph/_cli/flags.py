@@ -4,8 +4,8 @@ import math
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
 
-from cbpgraph._cli.read.dialect import NO_DELIMITER
-from cbpgraph._cli.read.edges import PERIODS
+from cbpgraph._files.dialect import NO_DELIMITER
+from cbpgraph._files.edges import PERIODS
 
 
 def whole(minimum: int, *words: str) -> Callable[[str], int | str]:

@@ -4,11 +4,11 @@ from argparse import Namespace
 
 import numpy as np
 
-from cbpgraph._cli.messages import quoted
-from cbpgraph._cli.read import datenumbers, dates, genome
-from cbpgraph._cli.read.roles import POSITIONS, Contents, named_as_time
-from cbpgraph._cli.read.table import Column
+from cbpgraph._files import datenumbers, dates, genome
+from cbpgraph._files.roles import POSITIONS, Contents, named_as_time
+from cbpgraph._files.table import Column
 from cbpgraph._input.dates import coarsest, has_offset
+from cbpgraph._util.display import quoted
 from cbpgraph._util.types import Ints
 
 

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
 
-from cbpgraph._cli.read import numbers, quantities
-from cbpgraph._cli.read.table import Column
+from cbpgraph._files import numbers, quantities
+from cbpgraph._files.table import Column
 from cbpgraph._input import dates
 
 MEASURED = ("number", "quantity", "clock")

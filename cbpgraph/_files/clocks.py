@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from cbpgraph._cli.read import quantities
-from cbpgraph._cli.read.table import Column
+from cbpgraph._files import quantities
+from cbpgraph._files.table import Column
 from cbpgraph._util.types import Floats, Ints
 
 _TIME_OF_DAY = re.compile(

@@ -5,11 +5,12 @@ import math
 
 import numpy as np
 
-from cbpgraph._cli.messages import CommandError, quoted, require
-from cbpgraph._cli.read import source, typed
-from cbpgraph._cli.read.table import Table
-from cbpgraph._cli.read.typed import reading
+from cbpgraph._files import source, typed
+from cbpgraph._files.messages import InputError, require
+from cbpgraph._files.table import Table
+from cbpgraph._files.typed import reading
 from cbpgraph._input import arrow
+from cbpgraph._util.display import quoted
 
 
 def npy(data: bytes) -> np.ndarray:
@@ -20,13 +21,13 @@ def npy(data: bytes) -> np.ndarray:
         read_header = npformat.read_array_header_1_0 if old else npformat.read_array_header_2_0
         shape, fortran, dtype = read_header(file)
         if dtype.hasobject:
-            raise CommandError(
+            raise InputError(
                 "the .npy file holds pickled Python objects, which are never loaded; "
                 "save an array of numbers instead"
             )
         source.check_cells(math.prod(shape))
         if not shape or not math.prod(shape):
-            raise CommandError(f"the array has shape {shape}, so it holds no series")
+            raise InputError(f"the array has shape {shape}, so it holds no series")
         array = np.frombuffer(data, dtype, math.prod(shape), file.tell())
         return array.reshape(shape, order="F" if fortran else "C")
 
@@ -55,7 +56,7 @@ def parquet(data: bytes) -> Table:
         )
         source.check_bytes(sum(group.total_byte_size for group in groups), "the unpacked file")
         if not about.num_rows or not about.num_columns:
-            raise CommandError("there are no rows of data")
+            raise InputError("there are no rows of data")
         stored = file.read()
         while any(pa.types.is_struct(field.type) for field in stored.schema):
             stored = stored.flatten()

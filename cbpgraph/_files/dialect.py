@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from cbpgraph._cli.read import kinds
+from cbpgraph._files import kinds
 
 NO_DELIMITER = "\x1f"
 

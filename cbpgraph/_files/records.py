@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from cbpgraph._cli.messages import CommandError, listing, quoted
-from cbpgraph._cli.read import kinds, source, typed
-from cbpgraph._cli.read.table import Column, Table
+from cbpgraph._files import kinds, source, typed
+from cbpgraph._files.messages import InputError
+from cbpgraph._files.table import Column, Table
+from cbpgraph._util.display import listing, quoted
 
 # How JSON starts, unlike a header such as [kg],[m] or a log line such as [10:15] 3.
 _OPENING = re.compile(
@@ -34,10 +35,10 @@ def read(data: bytes) -> Table:
         documents = list(_documents(data.decode()))
         columns, index = _columns(documents[0] if len(documents) == 1 else documents, table)
     except RecursionError as error:
-        raise CommandError("the JSON is nested too deeply to be a table") from error
+        raise InputError("the JSON is nested too deeply to be a table") from error
     rows = np.arange(1, max(map(len, columns.values()), default=0) + 1)
     if not len(rows):
-        raise CommandError("the JSON holds no rows of data")
+        raise InputError("the JSON holds no rows of data")
     if index is not None:
         table.columns.append(typed.column("index", _array(index), rows, "record"))
         table.columns[0].aside = "the index"
@@ -52,7 +53,7 @@ def _documents(text: str) -> Iterator[Any]:
         try:
             document, at = decoder.raw_decode(text, at)
         except ValueError as error:
-            raise CommandError(f"the JSON is damaged or cut short ({error})") from error
+            raise InputError(f"the JSON is damaged or cut short ({error})") from error
         yield document
 
 
@@ -78,7 +79,7 @@ def _columns(document: Any, table: Table) -> tuple[Columns, list[Any] | None]:
     chosen = {name: own for name, own in lists.items() if len(own) == longest}
     if not chosen or (len(chosen) > 1 and all(name in tables for name in chosen)):
         found = f"several tables ({listing(list(map(quoted, chosen)))})" if chosen else "no list"
-        raise CommandError(f"the JSON holds {found}; give one list of records, or of each column")
+        raise InputError(f"the JSON holds {found}; give one list of records, or of each column")
     if others := [quoted(name) for name in lists if name not in chosen]:
         table.notes.append(f"skipped the shorter lists {listing(others)}")
     if len(chosen) == 1 and (name := next(iter(chosen))) in tables:

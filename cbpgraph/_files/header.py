@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from itertools import islice, pairwise
 
-from cbpgraph._cli.read import kinds, numbers
-from cbpgraph._cli.read.kinds import filled, is_comment, kind
-from cbpgraph._cli.read.table import Row
+from cbpgraph._files import kinds, numbers
+from cbpgraph._files.kinds import filled, is_comment, kind
+from cbpgraph._files.table import Row
 
 _LEAST_HEAD = 100
 _MOST_HEAD = 5000

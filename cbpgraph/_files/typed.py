@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from cbpgraph._cli.messages import CommandError, quoted, warn
-from cbpgraph._cli.read import source
-from cbpgraph._cli.read.table import Column, tidy
+from cbpgraph._files import source
+from cbpgraph._files.messages import InputError, warn
+from cbpgraph._files.table import Column, tidy
+from cbpgraph._util.display import quoted
 
 
 @contextmanager
@@ -17,15 +18,15 @@ def reading(what: str) -> Iterator[None]:
     """Parsers raise errors of every type for a damaged file."""
     try:
         yield
-    except (CommandError, MemoryError):
+    except (InputError, ImportError, MemoryError):
         raise
     except Exception as error:
-        raise CommandError(f"the file is damaged or is not {what} ({error})") from error
+        raise InputError(f"the file is damaged or is not {what} ({error})") from error
 
 
 def column(name: str, values: np.ndarray, rows: np.ndarray, unit: str = "row") -> Column:
     if values.ndim != 1 or values.dtype.kind not in "biufmMUSO":
-        raise CommandError(
+        raise InputError(
             f"column {quoted(name)} holds {values.dtype} values of shape {values.shape}; "
             "only real numbers, dates, durations and text can be read"
         )

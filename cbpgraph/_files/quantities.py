@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cbpgraph._cli.messages import quoted, warn
-from cbpgraph._cli.read import numbers, units
-from cbpgraph._cli.read.table import Column, Table
-from cbpgraph._cli.read.typed import as_text
+from cbpgraph._files import numbers, units
+from cbpgraph._files.messages import warn
+from cbpgraph._files.table import Column, Table
+from cbpgraph._files.typed import as_text
+from cbpgraph._util.display import quoted
 from cbpgraph._util.types import Floats
 
 _LONGEST = 60

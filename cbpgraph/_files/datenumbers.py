@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cbpgraph._cli.read.clocks import runs_one_way
-from cbpgraph._cli.read.table import Column, Table
+from cbpgraph._files.clocks import runs_one_way
+from cbpgraph._files.table import Column, Table
 from cbpgraph._util.types import Floats, Ints
 
 _NAMES = {

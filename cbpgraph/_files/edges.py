@@ -5,12 +5,13 @@ from argparse import Namespace
 
 import numpy as np
 
-from cbpgraph._cli.messages import CommandError, listing, quoted, warn
-from cbpgraph._cli.read import kinds, numbers, quantities, roles, series
-from cbpgraph._cli.read import times as timing
-from cbpgraph._cli.read.dataset import Dataset, Series
-from cbpgraph._cli.read.table import Column, Table, lookalikes
+from cbpgraph._files import kinds, numbers, quantities, roles, series
+from cbpgraph._files import times as timing
+from cbpgraph._files.dataset import Dataset, Series
+from cbpgraph._files.messages import InputError, warn
+from cbpgraph._files.table import Column, Table, lookalikes
 from cbpgraph._graphs.graph import Graph
+from cbpgraph._util.display import listing, quoted
 from cbpgraph._util.types import Floats, Ints
 
 PERIODS = {"minute": "m", "hour": "h", "day": "D", "week": "W", "month": "M", "year": "Y"}
@@ -50,7 +51,7 @@ def _ends(table: Table, options: Namespace, taken: list[Column | None]) -> list[
     free = [column for column in table.columns if column not in taken]
     ends = table.select(options.columns, "--columns") or named_ends(table) or free
     if len(ends) != 2:
-        raise CommandError(
+        raise InputError(
             "an edge list needs two columns of nodes; choose them with --columns SOURCE,TARGET "
             f"from {listing([quoted(column.name) for column in table.columns])}"
         )
@@ -81,7 +82,7 @@ def graph(table: Table, options: Namespace) -> Dataset:
         warn("no edge meets observation 0; if they are numbered from 1, add --one-based")
     n = options.nodes or int(edges.max()) + 1
     if not options.nodes and n > 20 * len(edges):
-        raise CommandError(
+        raise InputError(
             f"{len(edges):,} edges are too few for {n:,} observations; nodes must be numbered by "
             "their position in time (if they are, confirm the count with --nodes)"
         )
@@ -120,7 +121,7 @@ def networks(table: Table, options: Namespace) -> Dataset:
         labels, slots = _slots(times[rows], options.period)
         total += len(labels)
         if total > MAX_NETWORKS or total * len(ids) > MAX_NODE_SLOTS:
-            raise CommandError(
+            raise InputError(
                 f"{total:,} networks of {len(ids):,} nodes are over the limit ({MAX_NETWORKS:,} "
                 f"networks, {MAX_NODE_SLOTS:,} for networks times nodes); use a longer --period"
             )
@@ -159,7 +160,7 @@ def _times(table: Table, free: list[Column], options: Namespace) -> tuple[np.nda
     contents = roles.survey(table, timely, rows, options)
     time = time or timing.find(contents, rows) or (timely[0] if len(timely) == 1 else None)
     if time is None:
-        raise CommandError("a sequence of networks needs a time column; name it with --time")
+        raise InputError("a sequence of networks needs a time column; name it with --time")
     times, parts = timing.read(time, contents, options, table.notes)
     if times.dtype.kind == "O":
         warn(
@@ -179,7 +180,7 @@ def _slots(times: np.ndarray, period: str | float | None) -> tuple[np.ndarray, I
     if period is None:
         return np.unique(times, return_inverse=True)
     if isinstance(period, str) != (times.dtype.kind == "M") or times.dtype.kind == "O":
-        raise CommandError(
+        raise InputError(
             f"--period must be one of {', '.join(PERIODS)} for dates, or a number for numbers"
         )
     if isinstance(period, str):
@@ -189,7 +190,7 @@ def _slots(times: np.ndarray, period: str | float | None) -> tuple[np.ndarray, I
     else:
         counts = np.floor(np.round(times / period, 9))
     if not counts.max() - counts.min() < MAX_NETWORKS:
-        raise CommandError(f"--period {period} makes over {MAX_NETWORKS:,} networks; lengthen it")
+        raise InputError(f"--period {period} makes over {MAX_NETWORKS:,} networks; lengthen it")
     span = np.arange(counts.min(), counts.max() + 1)
     labels = span.astype(unit) - shift if isinstance(period, str) else span * period
     return labels, (counts - counts.min()).astype(np.int64)

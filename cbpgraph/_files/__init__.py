@@ -4,8 +4,7 @@ from argparse import Namespace
 
 import numpy as np
 
-from cbpgraph._cli.messages import CommandError, quoted
-from cbpgraph._cli.read import (
+from cbpgraph._files import (
     binary,
     delimited,
     distances,
@@ -17,8 +16,10 @@ from cbpgraph._cli.read import (
     wide,
     workbook,
 )
-from cbpgraph._cli.read.dataset import Dataset, Series
-from cbpgraph._cli.read.table import Table
+from cbpgraph._files.dataset import Dataset, Series
+from cbpgraph._files.messages import InputError
+from cbpgraph._files.table import Table
+from cbpgraph._util.display import quoted
 
 __all__ = ["Dataset", "Series", "load"]
 
@@ -45,7 +46,7 @@ def load(options: Namespace) -> Dataset:
     if isinstance(table, np.ndarray):
         return _from_array(table, options)
     if not table.columns:
-        raise CommandError("there are no columns to analyse")
+        raise InputError("there are no columns to analyse")
     edge_flags = options.period or options.weight or options.directed
     if options.input in ("auto", "table") and not edge_flags:
         table = wide.upright(table, options)
@@ -55,7 +56,7 @@ def load(options: Namespace) -> Dataset:
     dataset = readers.get(kind, series.read)(table, options)
     first = next(iter(dataset.series.values())).values
     if options.input == "auto" and dataset.kind == "table" and distances.is_symmetric(first):
-        raise CommandError(
+        raise InputError(
             "the numbers form a symmetric matrix; add --input distances if they are distances "
             "between observations, or --input table if each row is an observation"
         )
@@ -68,7 +69,7 @@ def _parse(options: Namespace) -> Table | np.ndarray:
     if data.startswith(b"PK\x03\x04"):
         return workbook.read(data, options)
     if options.sheet is not None:
-        raise CommandError("--sheet is for xlsx workbooks, and this file is not one")
+        raise InputError("--sheet is for xlsx workbooks, and this file is not one")
     if data.startswith(b"\x93NUMPY"):
         array = binary.npy(data)
         whole = array.ndim > 2 or options.input == "distances"
@@ -76,7 +77,7 @@ def _parse(options: Namespace) -> Table | np.ndarray:
     if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data[:100]):
         return binary.parquet(data)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise CommandError("this is an old (.xls) or encrypted workbook; save it as xlsx or CSV")
+        raise InputError("this is an old (.xls) or encrypted workbook; save it as xlsx or CSV")
     data = source.as_utf8(data, options.encoding)
     if options.delimiter is None and records.is_json(data):
         return records.read(data)
@@ -92,7 +93,7 @@ def _from_array(array: np.ndarray, options: Namespace) -> Dataset:
         notes = [f"{len(array):,} adjacency matrices on {array.shape[1]:,} nodes"]
         return Dataset("networks", {"": Series(array)}, notes=notes)
     if options.input not in ("auto", "table"):
-        raise CommandError(f"an array of shape {array.shape} does not fit --input {options.input}")
+        raise InputError(f"an array of shape {array.shape} does not fit --input {options.input}")
     notes = [f"each array of shape {array.shape[1:]} was flattened to one row"]
     return Dataset("table", {"": Series(array.reshape(len(array), -1))}, notes=notes)
 
@@ -107,7 +108,7 @@ def _guess(table: Table, options: Namespace) -> str:
         return "table"
     if options.time or any(map(roles.may_be_time, table.columns)):
         return "networks"
-    raise CommandError(
+    raise InputError(
         f"columns {quoted(ends[0].name)} and {quoted(ends[1].name)} look like an edge list. Add "
         "--input graph if it joins similar observations, --time COLUMN if it is a sequence of "
         "networks, or --input table if the columns are measurements"
@@ -117,4 +118,4 @@ def _guess(table: Table, options: Namespace) -> str:
 def _check_scope(options: Namespace, kind: str, description: str) -> None:
     for name, kinds in _SCOPE.items():
         if getattr(options, name) and kind not in kinds:
-            raise CommandError(f"--{name.replace('_', '-')} does not apply to {description}")
+            raise InputError(f"--{name.replace('_', '-')} does not apply to {description}")

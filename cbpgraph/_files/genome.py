@@ -4,8 +4,9 @@ import re
 
 import numpy as np
 
-from cbpgraph._cli.messages import quoted, warn
-from cbpgraph._cli.read.table import Column, Table
+from cbpgraph._files.messages import warn
+from cbpgraph._files.table import Column, Table
+from cbpgraph._util.display import quoted
 from cbpgraph._util.types import Floats
 
 _CHROMOSOME_NAME = re.compile(r"#?(chr|chrom|chromosome|seq|contig|scaffold)( ?names?)?|seqid")

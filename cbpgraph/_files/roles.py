@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cbpgraph._cli.messages import CommandError, listing, quoted, warn
-from cbpgraph._cli.read import clocks, datenumbers, genome, numbers, quantities
-from cbpgraph._cli.read.kinds import column_kind
-from cbpgraph._cli.read.table import Column, Table
+from cbpgraph._files import clocks, datenumbers, genome, numbers, quantities
+from cbpgraph._files.kinds import column_kind
+from cbpgraph._files.messages import InputError, warn
+from cbpgraph._files.table import Column, Table
+from cbpgraph._util.display import listing, quoted
 from cbpgraph._util.types import Floats, Ints
 
 POSITIONS = "positions"
@@ -80,7 +81,7 @@ def _read_units(column: Column, contents: Contents, asked: bool) -> None:
         units = listing([quoted(unit) if unit else "none" for unit in reading.conflict], 6)
         message = f"{quoted(column.name)} has units that cannot be converted ({units})"
         if asked:
-            raise CommandError(f"--columns: {message}; write all its values in one unit")
+            raise InputError(f"--columns: {message}; write all its values in one unit")
         warn(f"{message}, so it was taken as text")
 
 

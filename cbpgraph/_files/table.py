@@ -8,7 +8,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from cbpgraph._cli.messages import CommandError, listing, quoted
+from cbpgraph._files.messages import InputError
+from cbpgraph._util.display import listing, quoted
 from cbpgraph._util.types import Ints
 
 # The number of a line or row, and its cells.
@@ -61,7 +62,7 @@ class Column:
         """Stop at one cell, saying where it is and what it holds."""
         cell = self.cells()[row].strip()
         own = "row" if self.unit == "column" else "column"
-        raise CommandError(
+        raise InputError(
             f"{self.unit} {self.lines[row]}, {own} {quoted(self.name)}: "
             f"{quoted(cell) if cell else 'the empty cell'} {problem}"
         )
@@ -123,7 +124,7 @@ class Table:
         for item in [wanted] if self._named(wanted) else wanted.split(","):
             named = self._named(item)
             if len(named) > 1:
-                raise CommandError(
+                raise InputError(
                     f"{flag}: {len(named)} columns are called {quoted(item)}; give a column number"
                 )
             chosen += named or self._numbered(item, flag)
@@ -132,7 +133,7 @@ class Table:
     def one(self, wanted: str | None, flag: str) -> Column | None:
         chosen = self.select(wanted, flag)
         if len(chosen) > 1:
-            raise CommandError(f"{flag} takes one column, got {len(chosen)}")
+            raise InputError(f"{flag} takes one column, got {len(chosen)}")
         return chosen[0] if chosen else None
 
     def _numbered(self, item: str, flag: str) -> list[Column]:
@@ -141,7 +142,7 @@ class Table:
             first, last = int(ends[0]), int(ends[-1])
             if 1 <= first <= last <= len(self.columns):
                 return self.columns[first - 1 : last]
-        raise CommandError(
+        raise InputError(
             f"{flag}: there is no column {quoted(item)}; give a number from 1 to "
             f"{len(self.columns)} or one of {listing([quoted(c.name) for c in self.columns])}"
         )

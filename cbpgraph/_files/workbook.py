@@ -10,10 +10,11 @@ from datetime import datetime
 from itertools import repeat
 from typing import Any
 
-from cbpgraph._cli.messages import CommandError, listing, quoted, require
-from cbpgraph._cli.read import kinds, layout, numbers, source
-from cbpgraph._cli.read.table import Row, Table
-from cbpgraph._cli.read.typed import as_text, reading
+from cbpgraph._files import kinds, layout, numbers, source
+from cbpgraph._files.messages import InputError, require
+from cbpgraph._files.table import Row, Table
+from cbpgraph._files.typed import as_text, reading
+from cbpgraph._util.display import listing, quoted
 
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 _UNCALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
@@ -24,9 +25,7 @@ def read(data: bytes, options: Namespace) -> Table:
     """The table on the named sheet, or on the only sheet that holds one."""
     with reading("an xlsx workbook"), zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
-            raise CommandError(
-                "this zip archive is not an xlsx workbook; unpack it, or save as CSV"
-            )
+            raise InputError("this zip archive is not an xlsx workbook; unpack it, or save as CSV")
         source.check_bytes(sum(part.file_size for part in archive.infolist()), "the unzipped file")
         sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
         has_formulas = any(_FORMULA.search(archive.read(name)) for name in sheets)
@@ -105,14 +104,14 @@ def _choose_sheet(pages: dict[str, Any], wanted: str | None) -> str:
                 wanted == str(number) and wanted not in pages
             ):
                 return title
-        raise CommandError(
+        raise InputError(
             f"--sheet: there is no sheet {quoted(wanted)}; "
             f"choose from {listing([quoted(title) for title in titles])}"
         )
     tables = [title for title in titles if len(titles) == 1 or _holds_table(pages[title])]
     if len(tables) != 1:
         names = listing([quoted(title) for title in tables or titles])
-        raise CommandError(f"the workbook has several sheets; choose one with --sheet: {names}")
+        raise InputError(f"the workbook has several sheets; choose one with --sheet: {names}")
     return tables[0]
 
 

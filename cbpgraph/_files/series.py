@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from cbpgraph._cli.messages import CommandError, listing, quoted, warn
-from cbpgraph._cli.read import doubts, genome, kinds, numbers, quantities, roles
-from cbpgraph._cli.read import times as timing
-from cbpgraph._cli.read.dataset import Dataset, Series
-from cbpgraph._cli.read.table import Column, Table, lookalikes, tidy
+from cbpgraph._files import doubts, genome, kinds, numbers, quantities, roles
+from cbpgraph._files import times as timing
+from cbpgraph._files.dataset import Dataset, Series
+from cbpgraph._files.messages import InputError, warn
+from cbpgraph._files.table import Column, Table, lookalikes, tidy
+from cbpgraph._util.display import listing, quoted
 from cbpgraph._util.types import Floats, Ints
 
 _KIND_REASONS = {"missing": "empty", "date": "dates", "clock": "times of day", "text": "text"}
@@ -31,7 +32,7 @@ def read(table: Table, options: Namespace) -> Dataset:
     excluded = set(table.select(options.exclude, "--exclude"))
     for flag, column in (("--time", time), ("--group", group)):
         if column in asked:
-            raise CommandError(f"{flag} and --columns both name {quoted(column.name)}")
+            raise InputError(f"{flag} and --columns both name {quoted(column.name)}")
     rows = groups(table, group)
     order = np.concatenate(list(rows.values()))
     chosen = [c for c in asked or table.columns if c not in excluded and c not in (group, time)]
@@ -52,16 +53,16 @@ def read(table: Table, options: Namespace) -> Dataset:
         times, time_parts = timing.read(time, contents, options, dataset.notes)
         dataset.time = " + ".join(part.name for part in time_parts)
     elif options.order == "time":
-        raise CommandError("--sort needs a time column; name it with --time")
+        raise InputError("--sort needs a time column; name it with --time")
     chosen = [column for column in chosen if asked or column not in time_parts]
     used = [c for c in chosen if c in contents.values and (asked or c not in contents.counters)]
     texts = [c for c in chosen if contents.kinds.get(c, "text") == "text"]
     if as_text or (options.custom_metric and not used and len(texts) == 1):
         if len(texts) != 1:
-            raise CommandError("--input text reads one column; choose it with --columns")
+            raise InputError("--input text reads one column; choose it with --columns")
         dataset.kind, used = "text", texts
     elif asked and (unfit := [column for column in chosen if column not in used]):
-        raise CommandError(
+        raise InputError(
             f"--columns: {quoted(unfit[0].name)} does not hold numbers "
             f"({_KIND_REASONS[contents.kinds[unfit[0]]]}); to compare texts, choose that column "
             "alone and add --metric module:function"
@@ -80,7 +81,7 @@ def read(table: Table, options: Namespace) -> Dataset:
     if not used:
         reasons = [f"{name} ({why})" for name, why in dataset.set_aside]
         reasons += [f"{dataset.time} (time)"] if dataset.time else []
-        raise CommandError(
+        raise InputError(
             f"no column holds numbers to analyse: {listing(reasons)}; choose with --columns, "
             "or say what the file is with --input"
         )
@@ -157,7 +158,7 @@ def in_order(time: Column, times: np.ndarray, rows: Ints, order: str | None) -> 
     """The rows of one series in the order to analyse them."""
     if times.dtype.kind == "O":
         if order == "time":
-            raise CommandError(
+            raise InputError(
                 f"--sort: {quoted(time.name)} gives labels, not times; give their spelling with "
                 "--time-format, or sort positions on each chromosome with --group"
             )
@@ -196,7 +197,7 @@ def _check_repeats(
     whole = [c for c in others if c in contents.values and (contents.values[c] % 1 == 0).all()]
     finer = len(others) + len(time_parts) < len(contents.kinds)
     if 2 * repeats >= len(times) and (texts or whole) and not finer:
-        raise CommandError(
+        raise InputError(
             f"{facts}. If each row is an edge, add --input networks; if the file holds several "
             f"series, add --group (perhaps with {quoted((texts + whole)[0].name)}); if it is one "
             "series, add --input table"

@@ -6,9 +6,10 @@ from itertools import chain
 
 import numpy as np
 
-from cbpgraph._cli.messages import CommandError, listing, quoted, warn
-from cbpgraph._cli.read import kinds, numbers, roles
-from cbpgraph._cli.read.table import Column, Table, tidy
+from cbpgraph._files import kinds, numbers, roles
+from cbpgraph._files.messages import InputError, warn
+from cbpgraph._files.table import Column, Table, tidy
+from cbpgraph._util.display import listing, quoted
 
 _FEWEST_NAMED = 3
 _FEWEST_TIMES = 8
@@ -33,7 +34,7 @@ def upright(table: Table, options: Namespace) -> Table:
     elif down or not times:
         warn(f"{span}; add --transpose if time runs across them, or --input table if it runs down")
     elif len(times) < _FEWEST_TIMES:
-        raise CommandError(
+        raise InputError(
             f"{span}, but {len(times)} observations are too few; "
             "if each row is an observation, add --input table"
         )
@@ -59,7 +60,7 @@ def _turned(table: Table, times: dict[Column, str], options: Namespace) -> Table
     """A column for each row; or with --group, which names the rows, all of them in one column."""
     kept = [column for column in times if kinds.column_kind(column) != "missing"]
     if not kept:
-        raise CommandError("time runs across the columns, but none of them holds numbers")
+        raise InputError("time runs across the columns, but none of them holds numbers")
     others = [column for column in table.columns if column not in times]
     notes = [*table.notes, "time runs across the columns, so the table was turned"]
     if empty := [quoted(column.name) for column in times.keys() - set(kept)]:
@@ -71,7 +72,7 @@ def _turned(table: Table, times: dict[Column, str], options: Namespace) -> Table
     if group := table.one(options.group, "--group"):
         labels, names = [group], group.labels().tolist()
         if len(set(names)) < len(names):
-            raise CommandError(f"--group: {quoted(group.name)} must name each row differently")
+            raise InputError(f"--group: {quoted(group.name)} must name each row differently")
         places, stamps = np.tile(places, len(names)), stamps * len(names)
         cells = chain.from_iterable(zip(*(column.cells() for column in kept), strict=True))
         lines, unit = np.repeat(group.lines, len(kept)), group.unit

@@ -8,10 +8,10 @@ from itertools import chain, islice, pairwise
 
 import numpy as np
 
-from cbpgraph._cli.messages import CommandError, warn
-from cbpgraph._cli.read import header, numbers, sections, source
-from cbpgraph._cli.read.kinds import MEASURED, filled, kind
-from cbpgraph._cli.read.table import Column, Row, Table, skipped, tidy
+from cbpgraph._files import header, numbers, sections, source
+from cbpgraph._files.kinds import MEASURED, filled, kind
+from cbpgraph._files.messages import InputError, warn
+from cbpgraph._files.table import Column, Row, Table, skipped, tidy
 
 _FOOTER_ROWS = 8
 _RUN_CELLS = 4096  # Small runs stay in the cache, which doubles the speed.
@@ -32,16 +32,16 @@ def build(
     rows = sections.table_rows(rows, options.table, unit, later)
     head, typical = header.take_head(rows)
     if given and (not head or head[0][0] != given):
-        raise CommandError(f"--header {given}: that {unit} is empty or past the end")
+        raise InputError(f"--header {given}: that {unit} is empty or past the end")
     if not head:
-        raise CommandError("the input is empty")
+        raise InputError("the input is empty")
     if given is None:
         words = {code.strip() for code in options.missing if not numbers.is_number(code)}
         named, start = header.locate(head, typical, words)
     else:
         named, start = (0, 1) if given else (None, 0)
     if start == len(head):
-        raise CommandError("there are column names but no rows of data")
+        raise InputError("there are column names but no rows of data")
     notes = skipped([row for at, row in enumerate(head[:start]) if at != named], unit, "above")
     names = [] if named is None else [tidy(name) for name in head[named][1]]
     width = Counter(len(cells) for _, cells in head[start:]).most_common(1)[0][0]
@@ -123,7 +123,7 @@ def _pack(rows: Iterator[Row], width: int, unit: str) -> tuple[list[int], list[l
             if len(cells) == width:
                 continue
             if filled(cells[width:]):
-                raise CommandError(
+                raise InputError(
                     f"{unit} {line} has {len(cells)} fields where the table has {width}; put "
                     "quotes round values that hold the separator, or set --delimiter or --header"
                 )
