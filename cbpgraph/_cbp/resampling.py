@@ -46,3 +46,15 @@ def pvalue(observed: Scan, size: int, enough: float = math.inf) -> float:
             return float(enough / (seen + hits[int(enough) - exceeded - 1] + 1))
         seen, exceeded = seen + len(batch), exceeded + len(hits)
     return (exceeded + 1) / (size + 1)
+
+
+def draw(observed: Scan, first: int, size: int) -> Floats:
+    """The maxima of the resamples numbered from `first`."""
+    kernel = interval.resample if observed.design.intervals else scan.resample
+    batch = max(16, TASK_STEPS // steps(observed))
+
+    def run(done: int) -> Floats:
+        seed, count = observed.design.seed + first + done, min(batch, size - done)
+        return kernel(observed.circle, observed.scale, observed.offsets, seed, count)
+
+    return np.concatenate(list(observed.runtime.map(run, range(0, size, batch), "resampling")))

@@ -11,6 +11,7 @@ import numpy as np
 
 from cbpgraph._cbp import moments, weights
 from cbpgraph._cbp.design import KINDS, Design
+from cbpgraph._cbp.views import Weighted
 from cbpgraph._ext import interval, scan
 from cbpgraph._ext.circle import Scale
 from cbpgraph._graphs.graph import Graph
@@ -32,7 +33,7 @@ class Peak(NamedTuple):
 class Scan:
     """A graph with no edges inside the exclusion window, scanned as `design` says."""
 
-    def __init__(self, graph: Graph, design: Design, runtime: Runtime) -> None:
+    def __init__(self, graph: Graph | Weighted, design: Design, runtime: Runtime) -> None:
         self.graph, self.design = graph, design
         # The executor is left out: a scan may be sent to another process.
         self.runtime = Runtime(runtime.n_jobs, runtime.progress)
@@ -43,7 +44,7 @@ class Scan:
             centring = "none" if design.paper and graph.n % block_size else "density"
         self.circle = weights.circle(graph, block_size, design.exclusion, centring)
         starts = block_size if design.paper else max(4, _MOMENT_STEPS // (size + graph.n))
-        starts = min(starts, block_size)
+        starts = block_size if isinstance(graph, Weighted) else min(starts, block_size)
         self.offsets = np.arange(starts, dtype=np.int64) * block_size // starts
         threads = self.runtime if size > _MOMENT_STEPS else replace(self.runtime, n_jobs=1)
         self.moments = moments.compute(self.circle, size, self.offsets, threads, design.variance)

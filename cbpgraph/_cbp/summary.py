@@ -19,7 +19,7 @@ def summarise(test: Test, rows: Ints) -> Evidence:
     What the p-value did not need is left until it is asked for.
     """
     return Evidence(
-        partial(_resampled, test) if test.method == "permutation" else test.tail,
+        partial(_resampled, test) if test.resampled else test.tail,
         partial(_interval_map, test, rows) if test.design.intervals else None,
     )
 

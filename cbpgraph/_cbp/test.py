@@ -3,22 +3,30 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from cbpgraph._cbp import assembly, resampling
-from cbpgraph._cbp.scan import Scan
+from cbpgraph._cbp.design import Design
+from cbpgraph._cbp.family import FamilyScan
+from cbpgraph._cbp.outcome import Judged, Outcome, chernoff, outcomes, peak_blocks
+from cbpgraph._cbp.scan import Peak, Scan
 from cbpgraph._cbp.tails import Tail
+from cbpgraph._cbp.views import Family, Weighted
+from cbpgraph._ext import blocks
+from cbpgraph._graphs.graph import Graph
+from cbpgraph._util.runtime import Runtime
 from cbpgraph._util.types import Floats
 
 _SHARED_BY_HALVES = "graph", "runtime", "circle", "offsets", "moments", "skews"
 _MOST_STEPS = 300_000_000_000
 _ANALYTIC_BLOCKS = 64
 _HUB_SHARE = 0.25
-_ENOUGH_EXCEEDANCES = 50
 
 
 class Test(Scan):
@@ -34,13 +42,54 @@ class Test(Scan):
             vars(part).update(shared, design=replace(self.design, statistic=statistic))
         return parts
 
+    def __init__(
+        self, graph: Graph | Weighted, design: Design, runtime: Runtime, level: float | None = None
+    ) -> None:
+        super().__init__(graph, design, runtime)
+        self.level = level
+
     @cached_property
+    def outcome(self) -> Outcome:
+        return outcomes([self], self.design, np.ones(1), self.resampled)[0]
+
+    @property
     def method(self) -> str:
-        """How the p-value is computed, with "auto" resolved."""
+        return self.outcome.method
+
+    @cached_property
+    def resampled(self) -> bool:
+        """Whether the body of the null distribution comes from resamples."""
         if self.design.pvalue != "auto":
-            return self.design.pvalue
+            return self.design.pvalue == "permutation"
         hopeless = self.resample_steps * self.design.n_resamples > _MOST_STEPS
-        return "skew" if hopeless or self.analytic_is_accurate else "permutation"
+        return not (hopeless or self.analytic_is_accurate)
+
+    @cached_property
+    def far_log_pvalue(self) -> float:
+        m, size = self.circle.blocks, self.design.block_size
+        (indptr, columns, weights), _, degree = blocks.contract(self.circle)
+        inside = peak_blocks(self.peak, size, m)
+        matrix = sparse.csr_array((weights, columns, indptr), (m, m))
+        v = (matrix.sum(1) - matrix.sum() / (2 * (m - 1))) / (m - 2)
+        lean = matrix @ inside - v * (inside.sum() - 2 * inside) - v @ inside
+        bound = chernoff(lean, inside, self.design)
+        if self.design.statistic in ("max", "generalized"):
+            bound = min(bound, chernoff(degree * np.sign(degree @ inside), inside, self.design))
+        return max(self.analytic_log_pvalue, bound)
+
+    def at(self, stop: int, start: int = 0) -> Judged:
+        """The chance that the scan's maximum reaches what start:stop shows."""
+        aimed = copy(self)
+        aimed.aim(start, stop, None)
+        return Judged(aimed.peak.statistic, aimed.outcome, 0, 0)
+
+    def aim(self, start: int, stop: int, column: int | None) -> None:
+        for name in ("outcome", "far_log_pvalue", "analytic_log_pvalue"):
+            vars(self).pop(name, None)
+        self.peak = Peak(float(self.scores(start)[stop - start - self.scale.low]), start, stop)
+
+    def draw(self, first: int, size: int) -> Floats:
+        return resampling.draw(self, first, size)
 
     @cached_property
     def analytic_is_accurate(self) -> bool:
@@ -61,10 +110,7 @@ class Test(Scan):
         return self.tail.log_pvalue(self.peak.statistic)
 
     def log_pvalue(self) -> float:
-        if self.method != "permutation":
-            return self.analytic_log_pvalue
-        enough = _ENOUGH_EXCEEDANCES if self.design.pvalue == "auto" else math.inf
-        return math.log(self.resampled_pvalue(self.design.n_resamples, enough))
+        return self.outcome.log_pvalue
 
     @property
     def resample_steps(self) -> int:
@@ -83,3 +129,60 @@ class Test(Scan):
     @cached_property
     def tail(self) -> Tail:
         return assembly.tail(self, self.skews)
+
+
+class Joint:
+    """Several views of the same nodes, judged on the same permutations."""
+
+    def __init__(
+        self,
+        views: Sequence[Graph | Weighted | Family],
+        design: Design,
+        runtime: Runtime,
+        priors: Sequence[float] | None = None,
+        level: float | None = None,
+    ) -> None:
+        scans: list[FamilyScan | Test] = [
+            FamilyScan(view, design) if isinstance(view, Family) else Test(view, design, runtime)
+            for view in views
+        ]
+        shares = np.ones(len(views)) if priors is None else np.array(priors, float)
+        resampled = design.pvalue in ("auto", "permutation")
+        if len(scans) == 1 and isinstance(scans[0], Test):
+            resampled = scans[0].resampled
+        self.peaks = [scan.peak for scan in scans]
+        self.columns = [getattr(scan, "column", 0) for scan in scans]
+        self._scans = scans
+        self._judge = lambda scans: outcomes(scans, design, shares / shares.sum(), resampled)
+
+    @cached_property
+    def outcomes(self) -> list[Outcome]:
+        return self._judge(self._scans)
+
+    @property
+    def best(self) -> int:
+        return self.outcomes.index(min(self.outcomes))
+
+    @property
+    def peak(self) -> Peak:
+        return self.peaks[self.best]
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.outcomes[self.best]
+
+    def at(
+        self, stop: int, start: int = 0, view: int | None = None, column: int | None = None
+    ) -> Judged:
+        """The p-value of what start:stop shows; by default in the view and column that see best."""
+        scans = [copy(scan) for scan in self._scans]
+        for v, scan in enumerate(scans):
+            scan.aim(start, stop, column if v == view else None)
+            if view not in (None, v):
+                scan.peak = Peak(-9.0, 0, 0)
+        found = self._judge(scans)
+        v = found.index(min(found)) if view is None else view
+        return Judged(scans[v].peak.statistic, found[v], v, getattr(scans[v], "column", 0))
+
+    def scores(self, view: int, start: int = 0) -> Floats:
+        return self._scans[view].scores(start)

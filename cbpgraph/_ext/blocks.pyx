@@ -4,7 +4,7 @@ cimport cython
 
 import numpy as np
 
-from cbpgraph._ext.circle cimport Circle, Layout
+from cbpgraph._ext.circle cimport Circle, Layout, weight as edge
 from cbpgraph._ext.types cimport count_t, node_t
 
 # Columns of the per-block table. They sit together so that an edge costs one cache line.
@@ -46,7 +46,8 @@ cdef class Contraction:
             inside = 0
             if self.circle.block_size > 1:
                 for p in range(self.circle.indptr[i], self.circle.indptr[i + 1]):
-                    inside += self.layout.block[self.circle.neighbours[p]] == b
+                    inside += edge(self.circle, p) * (
+                        self.layout.block[self.circle.neighbours[p]] == b)
                 for j in range(self.layout.window(i)):
                     if self.layout.block[self.layout.piece_start[j]] == b:
                         inside += self.layout.piece_weight[j]
@@ -86,7 +87,7 @@ cdef class Contraction:
             if i >= self.circle.n:
                 continue
             for p in range(self.circle.indptr[i], self.circle.indptr[i + 1]):
-                self.note(b, self.layout.block[self.circle.neighbours[p]], 1)
+                self.note(b, self.layout.block[self.circle.neighbours[p]], edge(self.circle, p))
             for p in range(self.layout.window(i)):
                 self.note(b, self.layout.block[self.layout.piece_start[p]],
                           self.layout.piece_weight[p])
@@ -159,7 +160,7 @@ cdef class Contraction:
                 continue
             inside = -share - count * self.circle.share[i]
             for p in range(self.circle.indptr[i], self.circle.indptr[i + 1]):
-                inside += self.extend(&part, i, self.circle.neighbours[p], 1)
+                inside += self.extend(&part, i, self.circle.neighbours[p], edge(self.circle, p))
             for p in range(self.layout.window(i)):
                 inside += self.extend(&part, i, self.layout.piece_start[p],
                                       self.layout.piece_weight[p])

@@ -10,6 +10,8 @@ cdef class Circle:
     cdef const node_t[::1] neighbours
     cdef readonly const double[::1] share, total, degree
     cdef double[::1] share_sum
+    cdef const double[::1] weights
+    cdef bint weighted
 
 
 @cython.final
@@ -31,6 +33,10 @@ cdef class Scale:
     cdef int kind
     cdef readonly Py_ssize_t low, high
     cdef const double[::1] cut_mean, cut_inverse, degree_mean, degree_inverse
+
+
+cdef inline double weight(Circle circle, Py_ssize_t p) noexcept nogil:
+    return circle.weights[p] if circle.weighted else 1
 
 
 cdef inline double combine(int kind, double cut, double degree) noexcept nogil:

@@ -18,6 +18,7 @@ class Circle:
         degree: Floats,
         block_size: int,
         exclusion: int,
+        weights: Floats | None = None,
     ) -> None: ...
 
 class Scale:

@@ -17,7 +17,9 @@ cdef class Circle:
     `total` holds the row sums of the weights, and `degree` the values of the linear statistic.
     """
 
-    def __init__(self, indptr, neighbours, share, total, degree, block_size, exclusion):
+    def __init__(self, indptr, neighbours, share, total, degree, block_size, exclusion,
+                 weights=None):
+        self.weights, self.weighted = weights, weights is not None
         self.indptr, self.neighbours = indptr, neighbours
         self.share, self.total, self.degree = share, total, degree
         self.share_sum = np.concatenate([[0.0], np.cumsum(share)])
@@ -27,7 +29,8 @@ cdef class Circle:
 
     def __reduce__(self):
         arrays = [self.indptr, self.neighbours, self.share, self.total, self.degree]
-        return Circle, (*map(np.asarray, arrays), self.block_size, self.exclusion)
+        weights = np.asarray(self.weights) if self.weighted else None
+        return Circle, (*map(np.asarray, arrays), self.block_size, self.exclusion, weights)
 
 
 @cython.final

@@ -10,7 +10,7 @@ from libc.math cimport INFINITY, fabs
 
 import numpy as np
 
-from cbpgraph._ext.circle cimport Circle, Layout, Scale, combine, score
+from cbpgraph._ext.circle cimport Circle, Layout, Scale, combine, score, weight as edge
 from cbpgraph._ext.types cimport count_t
 
 # Running sums over positions.
@@ -99,7 +99,7 @@ cdef class Search:
         if i >= n:
             return
         for p in range(self.circle.indptr[i], self.circle.indptr[i + 1]):
-            self.link(start, self.circle.neighbours[p], 1)
+            self.link(start, self.circle.neighbours[p], edge(self.circle, p))
         for p in range(i - self.circle.exclusion, i + self.circle.exclusion + 1):
             j = p + n if p < 0 else p - n if p >= n else p
             self.link(start, j, self.circle.share[i] + self.circle.share[j])

@@ -4,17 +4,18 @@ from libc.math cimport INFINITY
 
 import numpy as np
 
-from cbpgraph._ext.circle cimport Circle, Layout, Scale, score
+from cbpgraph._ext.circle cimport Circle, Layout, Scale, score, weight
 from cbpgraph._ext.types cimport count_t, node_t
 
 
 cdef extern from "simd.h" nogil:
     const int LANES
     void count_earlier(count_t n, const count_t *indptr, const node_t *neighbours,
-                       const node_t *place, node_t *earlier)
+                       const node_t *place, double *earlier)
+    void weigh_earlier(count_t n, const double *weights, const node_t *place, double *earlier)
 
 
-cdef void walk(Circle circle, Layout layout, const node_t[:, ::1] earlier, Py_ssize_t lane,
+cdef void walk(Circle circle, Layout layout, const double[:, ::1] earlier, Py_ssize_t lane,
                double[::1] cuts, double[::1] degrees) noexcept nogil:
     """The cut and the degree sum of the first t positions, for every t."""
     cdef Py_ssize_t i, p, t
@@ -37,16 +38,16 @@ cdef void walk(Circle circle, Layout layout, const node_t[:, ::1] earlier, Py_ss
 def counts(Circle circle, Py_ssize_t start):
     """The cut and the degree sum of the t nodes from `start` round the circle, for every t."""
     cdef Layout layout = Layout(circle)
-    cdef node_t[:, ::1] earlier = np.zeros((circle.n, 1), np.int32)
+    cdef double[:, ::1] earlier = np.zeros((circle.n, 1))
     cdef double[::1] cuts = np.empty(circle.length + 1), degrees = np.empty(circle.length + 1)
     cdef Py_ssize_t i, p
-    cdef node_t count
+    cdef double count
     with nogil:
         layout.arrange(start)
         for i in range(circle.n):
             count = 0
             for p in range(circle.indptr[i], circle.indptr[i + 1]):
-                count += layout.place[circle.neighbours[p]] < layout.place[i]
+                count += weight(circle, p) * (layout.place[circle.neighbours[p]] < layout.place[i])
             earlier[i, 0] = count
         walk(circle, layout, earlier, 0, cuts, degrees)
     return np.asarray(cuts), np.asarray(degrees)
@@ -67,7 +68,7 @@ def resample(Circle circle, Scale scale, const count_t[::1] offsets,
     """The scan's maximum in each of the permutations numbered seed to seed + size - 1."""
     cdef Layout layout = Layout(circle)
     cdef node_t[:, ::1] place = np.zeros((circle.length, LANES), np.int32)
-    cdef node_t[:, ::1] earlier = np.empty((circle.n, LANES), np.int32)
+    cdef double[:, ::1] earlier = np.empty((circle.n, LANES))
     cdef node_t[:, :, ::1] saved = np.empty((LANES, 3, circle.length), np.int32)
     cdef double[::1] cuts = np.empty(circle.length + 1), degrees = np.empty(circle.length + 1)
     cdef double[::1] maxima = np.empty(size)
@@ -82,7 +83,10 @@ def resample(Circle circle, Scale scale, const count_t[::1] offsets,
                 layout.draw(offsets, seed + done + lane)
                 for i in range(circle.n):
                     place[i, lane] = layout.place[i]
-            count_earlier(circle.n, &circle.indptr[0], neighbours, &place[0, 0], &earlier[0, 0])
+            if circle.weighted:
+                weigh_earlier(circle.n, &circle.weights[0], &place[0, 0], &earlier[0, 0])
+            else:
+                count_earlier(circle.n, &circle.indptr[0], neighbours, &place[0, 0], &earlier[0, 0])
             for lane in range(lanes):
                 bind(layout, saved, lane)
                 walk(circle, layout, earlier, lane, cuts, degrees)
@@ -92,6 +96,17 @@ def resample(Circle circle, Scale scale, const count_t[::1] offsets,
                 maxima[done + lane] = best
             done += lanes
     return np.asarray(maxima)
+
+
+def orders(Circle circle, const count_t[::1] offsets, unsigned long long seed, Py_ssize_t size):
+    """The node at each position, in the permutations numbered seed to seed + size - 1."""
+    cdef Layout layout = Layout(circle)
+    cdef node_t[:, ::1] nodes = np.empty((size, circle.length), np.int32)
+    cdef Py_ssize_t b
+    for b in range(size):
+        layout.draw(offsets, seed + b)
+        nodes[b] = layout.node
+    return np.asarray(nodes)
 
 
 cdef inline void bind(Layout layout, node_t[:, :, ::1] saved, Py_ssize_t lane) noexcept nogil:

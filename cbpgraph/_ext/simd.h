@@ -13,7 +13,7 @@
 /* For LANES orderings at once, count the neighbours of each node that come before it.
    `place` and `earlier` hold LANES values a node. */
 WIDE static void count_earlier(int64_t n, const int64_t *indptr, const int32_t *neighbours,
-                               const int32_t *place, int32_t *earlier)
+                               const int32_t *place, double *earlier)
 {
     for (int64_t i = 0; i < n; i++) {
         int32_t own[LANES], count[LANES];
@@ -31,6 +31,23 @@ WIDE static void count_earlier(int64_t n, const int64_t *indptr, const int32_t *
         }
         for (int lane = 0; lane < LANES; lane++)
             earlier[i * LANES + lane] = count[lane];
+    }
+}
+
+/* The same for a full matrix: the weight from each node to those before it. */
+WIDE static void weigh_earlier(int64_t n, const double *weights, const int32_t *place,
+                               double *earlier)
+{
+    for (int64_t i = 0; i < n; i++) {
+        double sum[LANES] = {0};
+        for (int64_t j = 0; j < n; j++) {
+            double weight = weights[i * n + j];
+#pragma GCC unroll 1
+            for (int lane = 0; lane < LANES; lane++)
+                sum[lane] += weight * (place[j * LANES + lane] < place[i * LANES + lane]);
+        }
+        for (int lane = 0; lane < LANES; lane++)
+            earlier[i * LANES + lane] = sum[lane];
     }
 }
 

@@ -1,0 +1,3 @@
+from cbpgraph._util.types import Floats
+
+def log_subset_tail(x: Floats, size: int, total: float) -> float: ...
