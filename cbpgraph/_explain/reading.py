@@ -16,7 +16,7 @@ from cbpgraph._explain.subject import Result
 from cbpgraph._graphs.graph import Graph
 from cbpgraph._input import dispatch, networks, tables
 from cbpgraph._input.frames import Frame
-from cbpgraph._input.index import is_instance, is_sparse
+from cbpgraph._input.index import Indexed, is_instance, is_sparse
 from cbpgraph._input.precomputed import MatrixSpace
 from cbpgraph._input.values import is_missing
 from cbpgraph._util.runtime import Runtime
@@ -90,6 +90,7 @@ def read(result: Result, data: Any, nodes: Sequence[Any] | None = None) -> tuple
     if is_instance(data, "networkx", "Graph") or is_instance(data, "igraph", "Graph"):
         return _graph(data, result.n), None
     values, index, names = dispatch.unwrap(data)
+    nodes = nodes or (data.nodes if isinstance(data, Indexed) else None)
     if isinstance(values, Graph):
         return _graph(values, result.n), index
     if isinstance(values, Frame) and result.columns is not None:

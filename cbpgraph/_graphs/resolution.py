@@ -13,7 +13,7 @@ import numpy as np
 from cbpgraph._graphs import auto, registry
 from cbpgraph._graphs.builder import Builder, checked_type
 from cbpgraph._graphs.graph import Graph
-from cbpgraph._input import Prepared, prepare
+from cbpgraph._input import Indexed, Prepared, prepare
 from cbpgraph._util import checks
 from cbpgraph._util.blas import single_threaded
 from cbpgraph._util.runtime import Runtime
@@ -61,6 +61,8 @@ def resolve(
     graph: Any, data: Any, metric: Any, nan_policy: str, runtime: Runtime, seed: int
 ) -> tuple[Prepared, Builder | None]:
     """Prepare the data. The builder is None exactly when `Prepared.graph` is set."""
+    if isinstance(data, Indexed) and isinstance(data.values, Graph):
+        data = data.values
 
     def prepared(source: Any) -> Prepared:
         given = isinstance(source, Graph)

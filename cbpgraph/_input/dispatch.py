@@ -59,6 +59,10 @@ def prepare(
     checks.choice("nan_policy", nan_policy, ("raise", "omit"))
     if not callable(metric):
         metric = metrics.canonical(metric)
+    if isinstance(data, Indexed) and data.holds_distances:
+        if metric not in ("auto", "precomputed"):
+            raise ValueError("metric has no meaning for a matrix of distances; leave it out")
+        metric = "precomputed"
     # A distance function receives text as it is, dates included.
     data, index, names = unwrap(data, text_dates=not callable(metric))
     if is_instance(data, "cbpgraph", "Graph"):
@@ -112,8 +116,8 @@ def unwrap(data: Any, text_dates: bool = True) -> tuple[Any, Any, tuple[Any, ...
         raise TypeError(f"data must hold observations, got {data!r:.60}; if it is a file, read it")
     if isinstance(data, Mapping):
         raise TypeError(
-            "data is a mapping; pass pandas.DataFrame(data) for columns, "
-            "or list(data.values()) for observations"
+            "data is a mapping; if it holds several series, use segment_many, or pick one by name; "
+            "pass pandas.DataFrame(data) for columns, or list(data.values()) for observations"
         )
     if isinstance(data, Set) or not isinstance(data, Iterable):
         raise TypeError(

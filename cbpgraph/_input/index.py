@@ -20,6 +20,8 @@ class Indexed:
     values: Any
     index: Any = None
     columns: Sequence[Any] | None = None
+    nodes: Sequence[Any] | None = None  # the names of the rows of adjacency matrices
+    holds_distances: bool = False
 
 
 def is_instance(value: Any, module: str, *names: str) -> bool:
