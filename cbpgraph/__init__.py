@@ -13,6 +13,7 @@ from cbpgraph._api.many import (
 )
 from cbpgraph._api.paper import null_moments, select_block_size
 from cbpgraph._api.results import ChangedInterval, ChangePoint, Partition, Segmentation
+from cbpgraph._files import read
 from cbpgraph._graphs import build_graph
 from cbpgraph._graphs.graph import Graph
 from cbpgraph._util.warn import NonLocalDependenceWarning
@@ -35,6 +36,7 @@ __all__ = [
     "null_moments",
     "partition",
     "partition_many",
+    "read",
     "segment",
     "segment_many",
     "select_block_size",

@@ -10,8 +10,8 @@ from cbpgraph import __version__
 from cbpgraph._cbp.design import PVALUES, STATISTICS
 from cbpgraph._cbp.moments import VARIANCES
 from cbpgraph._cli.flags import add_input, between, whole
-from cbpgraph._cli.messages import printable
 from cbpgraph._segment.options import METHODS, TRENDS
+from cbpgraph._util.display import printable
 
 _COMMANDS = {
     "test": "find the likeliest single change, with its p-value",
@@ -136,10 +136,8 @@ def _reconcile(options: Namespace, parser: ArgumentParser) -> None:
                 parser.error(f"--{name} {value} needs --input {kind}")
             options.input = kind
             setattr(options, name, None)
-    if options.input == "distances":
-        if options.metric:
-            parser.error("--metric does not apply to --input distances")
-        options.metric = "precomputed"
+    if options.input == "distances" and options.metric:
+        parser.error("--metric does not apply to --input distances")
     if options.input == "graph" and (options.metric or options.graph or options.k):
         parser.error("--metric, --graph and -k do not apply to --input graph, which is ready made")
     if options.input == "text" and not options.metric:

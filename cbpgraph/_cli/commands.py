@@ -46,7 +46,7 @@ def analyse(options: Namespace) -> int:
         show(report.as_json(run) if options.json else summary.as_text(run))
     if run.errors:
         name, error = next(iter(run.errors.items()))
-        count = f"{len(run.errors):,} of {len(dataset.series):,} series failed"
+        count = f"{len(run.errors):,} of {len(run.results):,} series failed"
         tell("error", f"{count}; the first is {name!r}: {in_flags(error)}")
     return int(bool(run.errors))
 
@@ -66,11 +66,10 @@ def _keywords(options: Namespace) -> dict[str, Any]:
 
 def _call(command: str, dataset: _files.Dataset, keywords: dict[str, Any]) -> Any:
     function = _FUNCTIONS.get(command, command)
-    data = {name: dataset.data(name) for name in dataset.series}
     if dataset.group is None:
-        return getattr(cbpgraph, function)(data[""], **keywords)
+        return getattr(cbpgraph, function)(dataset, **keywords)
     warnings.filterwarnings("ignore", r"\d+ of \d+ series failed")  # It ends the run as an error.
-    return getattr(cbpgraph, function + "_many")(data, **keywords)
+    return getattr(cbpgraph, function + "_many")(dataset, **keywords)
 
 
 def _explain(run: report.Run, distance: Any) -> None:
@@ -79,12 +78,12 @@ def _explain(run: report.Run, distance: Any) -> None:
 
     if not run.options.explain or run.dataset.kind in ("graph", "distances"):
         return
-    nodes, distance = run.dataset.nodes or None, distance if callable(distance) else None
+    distance = distance if callable(distance) else None
     for name, result in run.results.items():
         if result is None or not _has_changes(result, run.options.alpha):
             continue
         try:
-            found = explain(result, run.dataset.data(name), nodes=nodes, metric=distance)
+            found = explain(result, run.data(name), metric=distance)
             run.explanations[name] = found.changes
         except (ValueError, TypeError) as error:
             where = f" in {name!r}" * run.grouped

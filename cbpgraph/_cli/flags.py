@@ -4,8 +4,7 @@ import math
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
 
-from cbpgraph._files.dialect import NO_DELIMITER
-from cbpgraph._files.edges import PERIODS
+from cbpgraph._files.options import CHOICES, DELIMITERS, PERIODS
 
 
 def whole(minimum: int, *words: str) -> Callable[[str], int | str]:
@@ -38,8 +37,12 @@ def _period(text: str) -> str | float:
     return text if text in PERIODS else number(text)
 
 
+def _table(text: str) -> int | str:
+    return whole(1)(text) if text.isdecimal() else text
+
+
 def _delimiter(text: str) -> str:
-    text = {"tab": "\t", "\\t": "\t", "space": " ", "none": NO_DELIMITER}.get(text, text)
+    text = DELIMITERS.get(text, text)
     if len(text) != 1 or text in '"\r\n':
         raise ArgumentTypeError(f"expected one character, tab, space or none, got {text!r}")
     return text
@@ -55,7 +58,7 @@ def add_input(parser: ArgumentParser) -> None:
     flag = add.add_argument
     flag(
         "--input",
-        choices=("auto", "table", "text", "distances", "graph", "networks"),
+        choices=CHOICES["input"],
         default="auto",
         help="rows of numbers, a column of strings, a distance matrix, the edges of a similarity "
         "graph, or timestamped edges",
@@ -63,7 +66,7 @@ def add_input(parser: ArgumentParser) -> None:
     flag("--columns", metavar="COLUMNS", help="columns to analyse, such as a,b or 2-5")
     flag("--exclude", metavar="COLUMNS", help="columns to leave out")
     flag("--time", metavar="COLUMN", help="the time column (default: detected)")
-    flag("--group", metavar="COLUMN", help="analyse each value of this column as its own series")
+    flag("--group", metavar="COLUMNS", help="analyse each value of these as its own series")
     flag("--nan-policy", choices=("raise", "omit"), help="omit: skip rows with missing values")
     flag(
         "--missing",
@@ -76,8 +79,8 @@ def add_input(parser: ArgumentParser) -> None:
         "--transpose", action="store_true", help="time runs across the columns (default: detected)"
     )
     order = add.add_mutually_exclusive_group().add_argument
-    order("--sort", dest="order", action="store_const", const="time", help="sort rows by time")
-    order("--keep-order", dest="order", action="store_const", const="file", help="allow any order")
+    order("--sort", action="store_true", help="sort rows by time")
+    order("--keep-order", action="store_true", help="allow any order")
 
     flag = parser.add_argument_group("edge lists").add_argument
     flag("--period", type=_period, help=f"a network for each {', '.join(PERIODS)} or NUMBER")
@@ -88,10 +91,15 @@ def add_input(parser: ArgumentParser) -> None:
 
     flag = parser.add_argument_group("file format (detected unless given)").add_argument
     flag("--delimiter", type=_delimiter, metavar="CHAR", help="a character, tab, space or none")
-    flag("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    flag("--decimal", choices=CHOICES["decimal"], metavar="MARK", help="the decimal mark: . or ,")
     flag("--header", type=whole(0), metavar="LINE", help="line of the column names; 0 for none")
     flag("--encoding", metavar="NAME", help="such as cp1251 or shift_jis")
-    flag("--date-order", choices=("dmy", "mdy", "ymd"), help="how to read 01/02/2024")
+    flag("--date-order", choices=CHOICES["date_order"], help="how to read 01/02/2024")
     flag("--time-format", metavar="FORMAT", help="excel, unix, or a format like %%d%%m%%Y")
     flag("--sheet", metavar="NAME", help="a workbook's sheet, by name or number")
-    flag("--table", type=whole(1), metavar="N", help="which of several tables, one below another")
+    flag(
+        "--table",
+        type=_table,
+        metavar="N",
+        help="which of several tables; in JSON, the keys of a list, as in a.b",
+    )

@@ -6,9 +6,8 @@ import unicodedata
 from contextlib import suppress
 
 from cbpgraph._files.messages import InputError
+from cbpgraph._util.display import printable
 
-# Controls, surrogates, line separators, and the marks that reorder a line.
-_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _KEYWORD = re.compile(
     r"\b(graph|k|metric|statistic|block_size|exclusion|pvalue|n_resamples|nan_policy|method"
     r"""|alpha|min_size|max_changes|fdr|n_jobs|variance|n_changes|trend|season|window)"""
@@ -49,11 +48,6 @@ def describe(error: Exception) -> str:
     if isinstance(error, ValueError | TypeError):
         return in_flags(text)
     return f"{type(error).__name__}: {text} (set CBPGRAPH_TRACEBACK=1 to see where)"
-
-
-def printable(text: str) -> str:
-    """`text` on one line, with anything a terminal would act on spelled as an escape."""
-    return _UNSAFE.sub(lambda found: repr(found[0])[1:-1], text)
 
 
 def display_width(text: str) -> int:

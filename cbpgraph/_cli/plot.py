@@ -3,9 +3,10 @@
 import io
 from typing import Any
 
-from cbpgraph._cli.messages import CommandError, printable
+from cbpgraph._cli.messages import CommandError
 from cbpgraph._cli.report import Run
 from cbpgraph._files.messages import warn
+from cbpgraph._util.display import printable
 
 FORMATS = ("png", "svg", "pdf")
 _MAX_PANELS = 8
@@ -24,10 +25,7 @@ def draw(run: Run, form: str) -> bytes:
     from cbpgraph._plots import backdrop
 
     results, command, alpha = _chosen(run), run.options.command, run.options.alpha
-    nodes = run.dataset.nodes if run.dataset.kind == "networks" else None
-    data = {
-        name: read(result, run.dataset.data(name), nodes)[0] for name, result in results.items()
-    }
+    data = {name: read(result, run.data(name))[0] for name, result in results.items()}
     heights = [backdrop.height(each) * (_GROUPED if len(data) > 1 else 1) for each in data.values()]
     second = len(results) == 1 and command in _SECOND_HEIGHT
     heights += [_SECOND_HEIGHT[command]] if second else []

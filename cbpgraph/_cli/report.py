@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from cbpgraph._cli.messages import in_flags, printable
-from cbpgraph._files import Dataset
+from cbpgraph._cli.messages import in_flags
+from cbpgraph._files.dataset import Dataset
 from cbpgraph._results import report
+from cbpgraph._util.display import printable
 
 _CHANGE = ("location", "time", "low", "high", "low_time", "high_time", "pvalue")
 _FIELDS = {
@@ -49,9 +50,12 @@ class Run:
     def errors(self) -> dict[str, str]:
         return self.outcome.errors if self.grouped else {}
 
+    def data(self, name: str) -> Dataset:
+        return self.dataset[name] if self.grouped else self.dataset
+
     def time(self, name: str, location: int) -> Any:
         """The time of a row, as the file's reader gives it."""
-        times = self.dataset.series[name].times
+        times = self.data(name).index
         if times is None:
             return None
         label = times[min(location, len(times) - 1)]
@@ -119,7 +123,7 @@ def as_json(run: Run) -> str:
     return dumps(
         {
             "command": run.options.command,
-            "input": {"file": run.options.file, **run.dataset.account()},
+            "input": _input(run.options.file, run.dataset),
             "warnings": run.warnings,
             "result": run.outcome.to_dict(),
             "notes": [
@@ -134,6 +138,18 @@ def as_json(run: Run) -> str:
             ],
         }
     )
+
+
+def _input(file: str, data: Dataset) -> dict[str, Any]:
+    return {
+        "file": file,
+        "kind": data.kind,
+        "columns": data.used,
+        "time": data.time,
+        "group": data.group,
+        "set_aside": [{"column": name, "reason": why} for name, why in data.set_aside],
+        "notes": data.notes,
+    }
 
 
 def _series(run: Run, name: str) -> dict[str, Any]:

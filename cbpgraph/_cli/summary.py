@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from cbpgraph._cli.messages import display_width, printable
+from cbpgraph._cli.messages import display_width
 from cbpgraph._cli.report import Run, records
-from cbpgraph._util.display import cell, counted, listing, pvalue_text
+from cbpgraph._files.dataset import account
+from cbpgraph._util.display import cell, counted, listing, printable, pvalue_text
 
 
 def aligned(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
@@ -111,24 +112,10 @@ def _notes(run: Run) -> list[str]:
 
 
 def _account(run: Run) -> list[str]:
-    """What was read, and which columns were and were not analysed."""
-    data, results = run.dataset, [r for r in run.results.values() if r is not None]
-    size = f"{run.outcome.n:,} observations" if not run.grouped else f"{len(data.series):,} series"
+    size = f"{len(run.results):,} series" if run.grouped else f"{run.outcome.n:,} observations"
     name = "standard input" if run.options.file == "-" else run.options.file
-    omitted = sum(result.n_omitted for result in results)
-    reasons: dict[str, list[str]] = {}
-    for column, why in data.set_aside:
-        reasons.setdefault(why, []).append(column)
-    facts = [
-        ("Input", f"{name} ({data.kind}), {size}"),
-        ("Columns", listing(data.columns)),
-        ("Time", data.time),
-        ("Group", data.group),
-        *(("Set aside", f"{listing(names)} ({why})") for why, names in reasons.items()),
-        ("Omitted", omitted and f"{omitted:,} rows with missing values"),
-        *(("Note", note) for note in data.notes),
-    ]
-    return [f"{label + ':':<11}{fact}" for label, fact in facts if fact]
+    omitted = sum(result.n_omitted for result in run.results.values() if result is not None)
+    return account(run.dataset, f"{name} ({run.dataset.kind}), {size}", omitted)
 
 
 def _verdict(run: Run, count: int) -> str:

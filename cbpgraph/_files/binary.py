@@ -17,9 +17,11 @@ def npy(data: bytes) -> np.ndarray:
     """The array in a .npy file. The header is checked before any memory is set aside."""
     file, npformat = io.BytesIO(data), np.lib.format
     with reading("a .npy array"):
-        old = npformat.read_magic(file) == (1, 0)
-        read_header = npformat.read_array_header_1_0 if old else npformat.read_array_header_2_0
-        shape, fortran, dtype = read_header(file)
+        version, _ = npformat.read_magic(file)
+        header = npformat.read_array_header_1_0 if version == 1 else npformat.read_array_header_2_0
+        shape, fortran, dtype = header(file)
+        if version > 2 and dtype.names:  # The header is in UTF-8, and was read as Latin-1.
+            dtype.names = tuple(name.encode("latin-1").decode() for name in dtype.names)
         if dtype.hasobject:
             raise InputError(
                 "the .npy file holds pickled Python objects, which are never loaded; "

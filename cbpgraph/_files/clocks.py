@@ -5,8 +5,9 @@ import re
 import numpy as np
 
 from cbpgraph._files import quantities
+from cbpgraph._files.order import direction
 from cbpgraph._files.table import Column
-from cbpgraph._util.types import Floats, Ints
+from cbpgraph._util.types import Ints
 
 _TIME_OF_DAY = re.compile(
     r"((start|end|local|utc|gmt) ?)?(time|hour|zeit|uhrzeit|heure|hora|ora|tijd|время|时间|時刻)"
@@ -16,17 +17,9 @@ _DURATION = re.compile(r"dur(ation|ée|ación)?\b|dauer|length|latency|\b(pace|l
 _DAY = 86_400
 
 
-def runs_one_way(values: Floats, within: np.ndarray, least: int, share: float = 0.9) -> bool:
-    """Whether `values` change one way, at least `least` times, over the steps marked `within`."""
-    steps = np.diff(values)[within]
-    ups, downs = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-    return bool(max(ups, downs) >= max(least, share * (ups + downs)))
-
-
 def tells_time(column: Column, days: list[Column], order: Ints) -> bool:
     """Whether the column is part of each row's time, of which `days` hold the coarser parts."""
-    name = re.sub(r"[_.<>]", " ", column.name.casefold()).strip()
-    cells = column.cells()
+    name, cells = column.words, column.cells()
     parts = {cell: quantities.split(cell) for cell in set(cells)}
     seconds = {cell: part.scale for cell, part in parts.items() if part}
     if any(":" in cell and cell not in seconds for cell in parts if cell.strip() != ":"):
@@ -38,9 +31,9 @@ def tells_time(column: Column, days: list[Column], order: Ints) -> bool:
     for day in days:
         own = (np.array(day.cells()) if day.array is None else day.array)[order]
         same_day &= own[1:] == own[:-1]
-    if len(set(seconds.values())) <= 1 or runs_one_way(values, same_day, 3):
+    if len(set(seconds.values())) <= 1 or direction(values, 3, same_day):
         return True
-    if runs_one_way(values, np.ones_like(same_day), 5, 0.75):
+    if direction(values, 5, share=0.75):
         return True
     # One reading a day that is always under an hour, or ever over a day, is a lap time.
     longest = max(seconds.values())

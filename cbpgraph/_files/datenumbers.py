@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cbpgraph._files.clocks import runs_one_way
+from cbpgraph._files.order import direction
 from cbpgraph._files.table import Column, Table
 from cbpgraph._util.types import Floats, Ints
 
@@ -41,6 +41,11 @@ def from_yyyymmdd(values: Floats) -> np.ndarray | None:
     return days if ((month >= 1) & (month <= 12) & (days.astype("M8[M]") == months)).all() else None
 
 
+def unix_scale(values: Floats) -> int | None:
+    """1 or 1000 if numbers could be seconds or milliseconds since 1970."""
+    return next((s for s in (1, 1000) if ((values > 5e8 * s) & (values < 4e9 * s)).all()), None)
+
+
 def find(
     table: Table, columns: list[Column], values: dict[Column, Floats], order: Ints
 ) -> Calendar | None:
@@ -73,9 +78,9 @@ def _counting(
     for (part, limits), column in zip(_RANGES.items(), others, strict=False):
         if column not in values or not _within(own := values[column][order], *limits):
             break
-        if not runs_one_way(own, same, int(part != "month")):
+        if not (direction(own, 1, same) or (part == "month" and not np.diff(own)[same].any())):
             break
-        parts[part], sure = column, sure or runs_one_way(own, same, 5)
+        parts[part], sure = column, sure or bool(direction(own, 5, same))
         same &= np.diff(own) == 0
     if len(parts) == 2 and values[parts["month"]].max() == 4:
         parts["quarter"] = parts.pop("month")

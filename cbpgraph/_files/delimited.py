@@ -4,12 +4,15 @@ import csv
 import io
 import re
 from argparse import Namespace
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
+import numpy as np
+
 from cbpgraph._files import dialect, kinds, layout
 from cbpgraph._files.messages import InputError
-from cbpgraph._files.table import Row, Table
+from cbpgraph._files.table import Column, Row, Table, skipped
 
 _MAX_FIELD = 2**24
 _SAMPLE_LINES = 1000
@@ -18,6 +21,7 @@ _LEAST_LINES = 60
 _MARKUP = re.compile(rb"\s*<(\?xml|!doctype|!--|html|table|\w[^,;\t]{0,2000}</\w)", re.IGNORECASE)
 _SEP_LINE = re.compile(r'"?sep=([^"\r\n])"?[,;\t]*\s*')
 _FENCE = re.compile(rb"^```\w*[ \t]*(?=\r?$)", re.MULTILINE)
+_NAME = re.compile(r"[^\W\d]+( [^\W\d]+)?")
 _QUOTED = rb'"(?:[^"]++|"")*+"'
 
 
@@ -35,6 +39,9 @@ def read(data: bytes, options: Namespace) -> Table:
         delimiter = dialect.detect(remarks if sample else [], sample or remarks, options.decimal)
         if delimiter == dialect.NO_DELIMITER and not options.decimal and "," in "".join(sample):
             notes.append("read as one column; to split it at the commas, add --delimiter ,")
+    named = options.columns or options.exclude or options.time or options.group
+    if options.input == "text" and not named and _is_prose(sample, delimiter, options.delimiter):
+        return _strings(data, skip + len(comments), options.header)
     rows = chain(
         (_comment(number, line, delimiter) for number, line in enumerate(comments, skip + 1)),
         _rows(_trimmed(data, start, delimiter), delimiter, skip + len(comments)),
@@ -43,6 +50,32 @@ def read(data: bytes, options: Namespace) -> Table:
     table = layout.build(rows, options, "line", delimiter, quoted)
     table.notes += notes
     return table
+
+
+def _is_prose(sample: list[str], delimiter: str, given: str | None) -> bool:
+    """Whether the lines are strings, such as a log's, where commas and spaces part nothing."""
+    if given or not sample:
+        return given == dialect.NO_DELIMITER and not any(line[0] == '"' for line in sample)
+    rows = list(csv.reader(sample, delimiter=delimiter, skipinitialspace=True))
+    width, alike = Counter(map(len, rows)).most_common(1)[0]
+    if width == 1:
+        return alike < len(rows) or not any(line[0] == '"' for line in sample)
+    texts = max(sum(kinds.kind(cell) == "text" for cell in row) for row in rows[1:] or rows)
+    return alike < 0.9 * len(rows) or (delimiter == " " and texts != 1)
+
+
+def _strings(data: bytes, skip: int, header: int | None) -> Table:
+    """A string for each line. The first is their name if it is a word or two that do not recur."""
+    rows = [(at, [line.rstrip("\r\n")]) for at, line in enumerate(_lines(data), 1) if line.strip()]
+    above = [row for row in rows[:skip] if row[0] <= skip]
+    lines, texts = [at for at, _ in rows[len(above) :]], [text for _, (text,) in rows[len(above) :]]
+    if header is None:
+        header = bool(_NAME.fullmatch(texts[0])) and texts.count(texts[0]) == 1
+    first, name = (1, texts[0].strip()) if header and texts else (0, "line")
+    if len(texts) <= first:
+        raise InputError("there are no rows of data")
+    column = Column(name, np.array(lines[first:]), "line", runs=["\0".join(texts[first:])])
+    return Table([column], bool(header), notes=skipped(above, "line", "above"))
 
 
 def _lines(data: bytes, start: int = 0) -> Iterator[str]:

@@ -6,8 +6,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from cbpgraph._files import kinds
-
-NO_DELIMITER = "\x1f"
+from cbpgraph._files.options import NO_DELIMITER
 
 _ROWS = 60
 _COLUMNS = 40

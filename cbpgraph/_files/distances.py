@@ -1,21 +1,27 @@
 """A square table of distances, with or without labels along its edges."""
 
 from argparse import Namespace
+from typing import Any
 
 import numpy as np
 
-from cbpgraph._files import kinds, numbers, roles, series
+from cbpgraph._files import kinds, numbers, roles
 from cbpgraph._files import times as timing
-from cbpgraph._files.dataset import Dataset, Series
+from cbpgraph._files.dataset import Dataset
 from cbpgraph._files.messages import InputError
+from cbpgraph._files.order import in_order
 from cbpgraph._files.table import Table, tidy
 from cbpgraph._util.display import quoted
-from cbpgraph._util.types import Ints
 
 
 def read(table: Table, options: Namespace) -> Dataset:
-    if not table.has_header and len(table) == len(table.columns) and _has_corner(table):
-        table = _below_first_row(table)
+    corner = kinds.kind(table.columns[0].cells()[0])
+    if not table.has_header and len(table) == len(table.columns) and corner != "number":
+        # The first row and column are labels.
+        for column in table.columns:
+            column.name = tidy(column.cells()[0]) or column.name
+        table, table.has_header = table.take(slice(1, None)), True
+        table.notes = [note for note in table.notes if not note.startswith("no header")]
     n, columns = len(table), table.columns
     if len(columns) not in (n, n + 1):
         raise InputError(
@@ -24,40 +30,25 @@ def read(table: Table, options: Namespace) -> Dataset:
         )
     parsed = numbers.parse(columns[-n:], options.decimal, table.delimiter)
     for column, values in zip(columns[-n:], parsed, strict=True):
-        if not np.isfinite(values).all():
-            column.refuse(int(np.argmin(np.isfinite(values))), "is not a distance; all are needed")
-    matrix = np.column_stack(parsed)
-    dataset = Dataset("distances", notes=table.notes)
-    rows: Ints = np.arange(n, dtype=np.int64)
-    times = None
+        column.refuse_any(~np.isfinite(values), "is not a distance; all are needed")
+    matrix, rows, time = np.column_stack(parsed), np.arange(n), None
+    index = np.array([column.name for column in columns]) if table.has_header else None
     if len(columns) > n:
-        contents = roles.survey(table, columns[:1], rows, options)
-        times, _ = timing.read(columns[0], contents, options, dataset.notes)
-        dataset.time = columns[0].name
+        contents, time = roles.survey(table, columns[:1], rows, options), columns[0].name
+        times = timing.read(columns[0], contents, rows, options, table.notes)
         _check_labels(table)
-        rows = series.in_order(columns[0], times, rows, options.order)
-        if options.order == "time":
-            matrix, times = matrix[np.ix_(rows, rows)], times[rows]
-    elif options.order == "time":
+        rows = in_order(columns[0], times.ranks, rows, options)
+        matrix, index = matrix[np.ix_(rows, rows)] if options.sort else matrix, times.values[rows]
+    elif options.sort:
         raise InputError("--sort needs times in the first column of the matrix")
-    elif table.has_header:
-        times = np.array([column.name for column in columns])
-    dataset.series[""] = Series(matrix, times)
-    return dataset
-
-
-def _has_corner(table: Table) -> bool:
-    """Whether the first cell is not a number, so that the first row and column are labels."""
-    return kinds.kind(table.columns[0].cells()[0]) != "number"
-
-
-def _below_first_row(table: Table) -> Table:
-    for column in table.columns:
-        name, *cells = column.cells()
-        column.name, column.runs = tidy(name) or column.name, ["\0".join(cells)]
-        column.lines, column.array = column.lines[1:], None
-    notes = [note for note in table.notes if not note.startswith("no header")]
-    return Table(table.columns, True, table.delimiter, notes)
+    return Dataset(
+        values=matrix,
+        index=index,
+        kind="distances",
+        holds_distances=True,
+        time=time,
+        notes=table.notes,
+    )
 
 
 def _check_labels(table: Table) -> None:
@@ -70,7 +61,7 @@ def _check_labels(table: Table) -> None:
         )
 
 
-def is_symmetric(values: np.ndarray) -> bool:
+def is_symmetric(values: Any) -> bool:
     """Whether a table of numbers is more likely a matrix over pairs than a series."""
-    square = values.ndim == 2 and values.shape[0] == values.shape[1] > 3
+    square = getattr(values, "ndim", 0) == 2 and values.shape[0] == values.shape[1] > 3
     return square and np.ptp(values) > 0 and np.allclose(values, values.T, rtol=1e-3, atol=0)

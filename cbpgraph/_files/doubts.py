@@ -11,16 +11,21 @@ from cbpgraph._files.roles import Contents
 from cbpgraph._files.table import Column, Table
 from cbpgraph._input.doubts import missing_codes
 from cbpgraph._util.display import listing, quoted
-from cbpgraph._util.types import Floats
+from cbpgraph._util.types import Floats, Ints
 
 _LEAST_RISES = 12
 
 
 def report(
-    table: Table, used: list[Column], values: Floats, contents: Contents, options: Namespace
+    table: Table,
+    used: list[Column],
+    contents: Contents,
+    order: Ints,
+    dated: bool,
+    options: Namespace,
 ) -> None:
-    """Add to the table's notes, and warn. `values` has a column for each of `used`."""
-    own = dict(zip(used, values.T, strict=True))
+    """Add to the table's notes, and warn. The rows are analysed in `order`, by dates if `dated`."""
+    own = contents.values
     for remark, names in _gathered((contents.readings[c].remark, c) for c in used):
         table.notes.append(f"read {names} {remark}")
     for bound, names in _gathered((contents.readings[c].bound, c) for c in used):
@@ -39,13 +44,13 @@ def report(
         why = contents.counters.get(column, "")
         if why.startswith(("counts", "looks")):
             warn(f"{quoted(column.name)} {why}, which is a trend")
-        elif not options.columns and (climb := _climb(own[column])):
+        elif not options.columns and (climb := _climb(own[column][order], dated)):
             warn(
                 f"{quoted(column.name)} {climb}; if it is a time, a position or a row number, "
-                "name it with --time or --exclude"
+                f"add --time {quoted(column.name)} or --exclude {quoted(column.name)}"
             )
     if options.input == "auto" and not options.columns and len(used) in (2, 3):
-        _query_edges(table, used, values)
+        _query_edges(table, used, own[used[0]], own[used[1]])
 
 
 def _gathered(found: Iterable[tuple[str, Column]]) -> list[tuple[str, str]]:
@@ -65,9 +70,11 @@ def _mixed_signs(column: Column) -> str:
     return " and ".join(signs) if len(signs) > 1 else ""
 
 
-def _climb(values: Floats) -> str:
+def _climb(values: Floats, dated: bool) -> str:
     steps = np.diff(values)
     rises, falls = steps[steps > 0], steps[steps < 0]
+    if len(falls) >= _LEAST_RISES and not (dated or len(rises)):
+        return "only ever falls"  # It may count time in a file that has the newest row first.
     if len(rises) < _LEAST_RISES or np.isnan(steps).any():
         return ""
     if not len(falls):
@@ -76,11 +83,11 @@ def _climb(values: Floats) -> str:
     return "rises and starts again" if restarts else ""
 
 
-def _query_edges(table: Table, used: list[Column], values: Floats) -> None:
-    if not (values[:, :2] % 1 == 0).all():
+def _query_edges(table: Table, used: list[Column], tails: Floats, heads: Floats) -> None:
+    if not ((tails % 1 == 0) & (heads % 1 == 0)).all():
         return
     bare = table.delimiter and not table.has_header and len(table.columns) == 2
-    if (bare and (values[:, 1] >= 0).all()) or _like_edges(values[:, 0], values[:, 1]):
+    if (bare and (heads >= 0).all()) or _like_edges(tails, heads):
         commas = " --decimal , for decimal commas," if bare and table.delimiter == "," else ""
         warn(
             f"{quoted(used[0].name)} and {quoted(used[1].name)} were read as measurements; add "

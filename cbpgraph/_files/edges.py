@@ -2,19 +2,20 @@
 
 import re
 from argparse import Namespace
+from typing import Any
 
 import numpy as np
 
-from cbpgraph._files import kinds, numbers, quantities, roles, series
+from cbpgraph._files import kinds, numbers, quantities, roles
 from cbpgraph._files import times as timing
-from cbpgraph._files.dataset import Dataset, Series
+from cbpgraph._files.dataset import Dataset
 from cbpgraph._files.messages import InputError, warn
-from cbpgraph._files.table import Column, Table, lookalikes
+from cbpgraph._files.options import PERIODS
+from cbpgraph._files.table import Column, Table, groups, joined, lookalikes
 from cbpgraph._graphs.graph import Graph
 from cbpgraph._util.display import listing, quoted
 from cbpgraph._util.types import Floats, Ints
 
-PERIODS = {"minute": "m", "hour": "h", "day": "D", "week": "W", "month": "M", "year": "Y"}
 MAX_NETWORKS = 200_000
 MAX_NODE_SLOTS = 250_000_000
 
@@ -58,9 +59,9 @@ def _ends(table: Table, options: Namespace, taken: list[Column | None]) -> list[
     return ends
 
 
-def _account(table: Table, kind: str, used: list[Column], others: list[Column | None]) -> Dataset:
+def _account(table: Table, used: list[Column], others: list[Column], **more: Any) -> Dataset:
     aside = [(c.name, "not used") for c in table.columns if c not in used and c not in others]
-    return Dataset(kind, columns=[c.name for c in used], set_aside=aside, notes=table.notes)
+    return Dataset(used=[c.name for c in used], set_aside=aside, notes=table.notes, **more)
 
 
 def graph(table: Table, options: Namespace) -> Dataset:
@@ -69,15 +70,11 @@ def graph(table: Table, options: Namespace) -> Dataset:
     first = int(options.one_based)
     edges = np.column_stack(numbers.parse(ends, options.decimal, table.delimiter)) - first
     last = min(options.nodes or np.inf, 2**31) - 1
+    span = f"from {first}" + (f" to {options.nodes - 1 + first}" if options.nodes else "")
     for column, nodes in zip(ends, edges.T, strict=True):
-        if (bad := ~((nodes >= 0) & (nodes <= last) & (nodes == np.floor(nodes)))).any():
-            column.refuse(
-                int(np.argmax(bad)),
-                f"is not the number of an observation, a whole number from {first}"
-                + (f" to {options.nodes - 1 + first}" if options.nodes else ""),
-            )
-    if (loops := edges[:, 0] == edges[:, 1]).any():
-        ends[1].refuse(int(np.argmax(loops)), "is joined to itself; remove that edge")
+        known = (nodes >= 0) & (nodes <= last) & (nodes == np.floor(nodes))
+        column.refuse_any(~known, f"is not the number of an observation, a whole number {span}")
+    ends[1].refuse_any(edges[:, 0] == edges[:, 1], "is joined to itself; remove that edge")
     if edges.min() == 1 and not first:
         warn("no edge meets observation 0; if they are numbered from 1, add --one-based")
     n = options.nodes or int(edges.max()) + 1
@@ -86,38 +83,32 @@ def graph(table: Table, options: Namespace) -> Dataset:
             f"{len(edges):,} edges are too few for {n:,} observations; nodes must be numbered by "
             "their position in time (if they are, confirm the count with --nodes)"
         )
-    dataset = _account(table, "graph", ends, [])
-    dataset.series[""] = Series(Graph(n, edges))
-    return dataset
+    return _account(table, ends, [], kind="graph", values=Graph(n, edges))
 
 
 def networks(table: Table, options: Namespace) -> Dataset:
     """One sparse adjacency matrix for each time, all on the same nodes."""
     from scipy.sparse import csr_array
 
-    group, weight = table.one(options.group, "--group"), table.one(options.weight, "--weight")
-    barred = [group, weight, *table.select(options.exclude, "--exclude")]
+    group, weight = table.select(options.group, "--group"), table.one(options.weight, "--weight")
+    barred = [*group, weight, *table.select(options.exclude, "--exclude")]
     barred += table.select(options.columns, "--columns") or named_ends(table)
-    times, time_parts = _times(table, [c for c in table.columns if c not in barred], options)
-    ends = _ends(table, options, [group, weight, *time_parts])
-    dataset = _account(table, "networks", ends + ([weight] if weight else []), [group, *time_parts])
-    dataset.time = " + ".join(part.name for part in time_parts)
-    dataset.group = group.name if group else None
+    times, ranks, time_parts = _times(table, [c for c in table.columns if c not in barred], options)
+    ends = _ends(table, options, [*group, weight, *time_parts])
     names = np.concatenate([column.labels() for column in ends])
     ids = {name: i for i, name in enumerate(sorted(set(names), key=lambda x: (len(x), x)))}
-    dataset.nodes = list(ids)
-    dataset.notes += lookalikes(ids, "nodes")
+    table.notes += lookalikes(ids, "nodes")
     pairs = np.array([ids[name] for name in names]).reshape(2, -1)
     weights: Floats = np.ones(len(table))
     if weight:
         reading = quantities.read(weight)
         weights = numbers.parse([reading.bare], options.decimal, table.delimiter)[0]
         weights = weights if reading.factors is None else weights * reading.factors
-        dataset.notes += [f"read {quoted(weight.name)} {reading.remark}"] * bool(reading.remark)
-        if not np.isfinite(weights).all():
-            weight.refuse(int(np.argmin(np.isfinite(weights))), "is not a finite weight")
-    total = 0
-    for name, rows in series.groups(table, group).items():
+        table.notes += [f"read {quoted(weight.name)} {reading.remark}"] * bool(reading.remark)
+        weight.refuse_any(~np.isfinite(weights), "is not a finite weight")
+    series, total = {}, 0
+    for name, rows in groups(group, len(table)).items():
+        rows = rows if ranks is None else rows[np.argsort(ranks[rows], kind="stable")]
         labels, slots = _slots(times[rows], options.period)
         total += len(labels)
         if total > MAX_NETWORKS or total * len(ids) > MAX_NODE_SLOTS:
@@ -137,39 +128,38 @@ def networks(table: Table, options: Namespace) -> Dataset:
             if not weight:
                 matrix.data[:] = 1
             matrices.append(matrix)
-        dataset.series[name] = Series(matrices, labels)
-    dataset.notes.append(
+        series[name] = matrices, labels
+    table.notes.append(
         f"{len(table):,} edges make {total:,} {'' if options.directed else 'un'}directed networks "
         f"on {len(ids):,} nodes, one for each {options.period or 'time'}"
     )
     if not options.period and len(table) < 2 * total:
         warn("most times have a single edge; gather the edges with --period (day, week, ...)")
-    return dataset
+    about = {"nodes": list(ids), "time": joined(time_parts), "group": joined(group)}
+    used = [*ends, weight] if weight else ends
+    return _account(table, used, group + time_parts, kind="networks", **about).holding(series)
 
 
-def _times(table: Table, free: list[Column], options: Namespace) -> tuple[np.ndarray, list[Column]]:
-    time = table.one(options.time, "--time")
+def _times(table: Table, free: list[Column], options: Namespace) -> timing.Times:
+    time, rows = table.one(options.time, "--time"), np.arange(len(table))
     timely = [
-        column
-        for column in table.columns
-        if column is time
-        or (column in free and roles.named_as_time(column.name))
-        or (column in free and kinds.column_kind(column) in ("date", "clock"))
+        c for c in free if roles.named_as_time(c) or kinds.column_kind(c) in ("date", "clock")
     ]
-    rows = np.arange(len(table))
-    contents = roles.survey(table, timely, rows, options)
-    time = time or timing.find(contents, rows) or (timely[0] if len(timely) == 1 else None)
+    contents = roles.survey(
+        table, [c for c in table.columns if c in (time, *timely)], rows, options
+    )
+    time = time or timing.find(contents, timely, rows) or (timely[0] if len(timely) == 1 else None)
     if time is None:
         raise InputError("a sequence of networks needs a time column; name it with --time")
-    times, parts = timing.read(time, contents, options, table.notes)
-    if times.dtype.kind == "O":
+    times = timing.read(time, contents, rows, options, table.notes)
+    if times.ranks is None:
         warn(
             f"{quoted(time.name)} was not understood as times, so its values are taken in order "
             "of first appearance; --time-format gives their spelling"
         )
-    elif (times[1:] < times[:-1]).any():
+    elif (times.ranks[1:] < times.ranks[:-1]).any():
         table.notes.append("times are out of order in the file; the edges were sorted by time")
-    return times, parts
+    return times
 
 
 def _slots(times: np.ndarray, period: str | float | None) -> tuple[np.ndarray, Ints]:

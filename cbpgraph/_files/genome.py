@@ -18,14 +18,10 @@ _POSITION_NAME = re.compile(
 )
 
 
-def _words(column: Column) -> str:
-    return re.sub(r"[_.]", " ", column.name.casefold())
-
-
 def chromosome(table: Table) -> Column | None:
     for column in table.columns:
         cells = column.runs[0][:200].split("\0")[:5] if column.runs else [""]
-        if _CHROMOSOME_NAME.fullmatch(name := _words(column)) and name != "seq":
+        if _CHROMOSOME_NAME.fullmatch(column.words) and column.words != "seq":
             return column
         if all(_CHROMOSOME.fullmatch(cell.strip()) for cell in cells):
             return column
@@ -33,7 +29,7 @@ def chromosome(table: Table) -> Column | None:
 
 
 def named_as_position(column: Column) -> bool:
-    return bool(_POSITION_NAME.fullmatch(_words(column)))
+    return bool(_POSITION_NAME.fullmatch(column.words))
 
 
 def holds_positions(column: Column, values: Floats, beside_chromosome: bool) -> bool:

@@ -3,11 +3,11 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator
-from itertools import islice, pairwise
+from itertools import islice, pairwise, product
 
 from cbpgraph._files import kinds, numbers
 from cbpgraph._files.kinds import filled, is_comment, kind
-from cbpgraph._files.table import Row
+from cbpgraph._files.table import Row, tidy
 
 _LEAST_HEAD = 100
 _MOST_HEAD = 5000
@@ -92,6 +92,28 @@ def locate(head: list[Row], typical: range, missing: Collection[str]) -> tuple[i
     ):
         start -= 1
     return (start, start + 1) if _numbered(rows[start], body) else (None, start)
+
+
+def names(above: list[Row], named: int) -> tuple[list[str], list[int]]:
+    """The names in row `named`, joined to those beside it if they need it; and the rows used."""
+    own, used = [tidy(name) for name in above[named][1]], [named]
+    rows = {at: [*map(tidy, cells)] for at, (_, cells) in enumerate(above) if abs(at - named) < 4}
+    rows = {at: row for at, row in rows.items() if len(row) == len(own) and not is_comment(row)}
+    levels = [at for at, row in rows.items() if filled(row) > 1]
+    if len(levels) < 2 or named not in levels:
+        return own, used
+    # A merged cell stands over the empty ones to its right.
+    spread = [rows[at].copy() for at in levels[:-1]]
+    for row, j in product(spread, range(2, len(own))):
+        row[j] = row[j] or row[j - 1]
+    whole = [" ".join(filter(None, own)) for own in zip(*spread, rows[levels[-1]], strict=True)]
+    count = sum(any(rows[at][j] for at in levels) for j in range(1, len(own)))
+    if len(set(own[1:]) - {""}) < count <= len(set(whole[1:])):
+        own, used = whole, levels
+    # Under several levels, pandas names the first column in a row of its own.
+    if (last := rows.get(levels[-1] + 1)) and last[0] and filled(last) == 1:
+        return [last[0], *own[1:]], [*used, levels[-1] + 1]
+    return own, used
 
 
 def _kinds(rows: list[list[str]], used: list[int], body: int) -> tuple[list[list[str]], list[str]]:

@@ -13,6 +13,7 @@ MEASURED = ("number", "quantity", "clock")
 
 _SAMPLE = 60
 _COMMENT = re.compile(r"#|%[\s%]|%$|//")
+_MONTH = re.compile(r"[^\W\d]{3}\W+\d\d")
 _YEAR = re.compile(r"(?:X|Y|YR|FY)?(1[5-9]\d\d|20\d\d|2100)(?:\.0| \[YR\d{4}\])?")
 _COMPACT_DATE = re.compile(r"X?((19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01]))")
 
@@ -47,10 +48,14 @@ def column_kind(column: Column) -> str:
         return "date" if column.array.dtype.kind == "M" else "number"
     cells = column.runs[0].split("\0")
     found = usual_kind(map(kind, cells[:: 1 + len(cells) // _SAMPLE]))
-    if found in ("number", "date"):
+    if found == "number":
         return found
-    cells = [cell for cell in column.cells() if not numbers.is_missing(cell)]
-    return usual_kind(map(kind, cells[:: 1 + len(cells) // _SAMPLE]))
+    cells = cells if found == "date" else [c for c in column.cells() if not numbers.is_missing(c)]
+    sample = [(cell, kind(cell)) for cell in cells[:: 1 + len(cells) // _SAMPLE]]
+    found = usual_kind(held for _, held in sample)
+    # Months in another language, some of which are spelled as in English, are labels.
+    foreign = sum(held == "text" and bool(_MONTH.search(cell)) for cell, held in sample)
+    return "text" if found == "date" and 15 * foreign > len(sample) else found
 
 
 def filled(cells: list[str]) -> int:
@@ -74,6 +79,10 @@ def is_wording(cells: list[str]) -> bool:
             return False
         days += found == "date"
     return days == 0 or days > 2
+
+
+def is_remark(cells: list[str]) -> bool:
+    return filled(cells) == 1 and kind("".join(cells)) == "text"
 
 
 def is_setting(cells: list[str]) -> bool:

@@ -1,4 +1,4 @@
-"""Finding the table among the rows of a text file or a sheet: title, header, data and footer."""
+"""Finding the table among the rows of a text file or a sheet: its title, header and data."""
 
 import re
 from argparse import Namespace
@@ -9,13 +9,11 @@ from itertools import chain, islice, pairwise
 import numpy as np
 
 from cbpgraph._files import header, numbers, sections, source
-from cbpgraph._files.kinds import MEASURED, filled, kind
+from cbpgraph._files.kinds import filled, is_remark
 from cbpgraph._files.messages import InputError, warn
-from cbpgraph._files.table import Column, Row, Table, skipped, tidy
+from cbpgraph._files.table import Column, Row, Table, skipped
 
-_FOOTER_ROWS = 8
 _RUN_CELLS = 4096  # Small runs stay in the cache, which doubles the speed.
-_SUMMARY = re.compile(r"(grand |sub)?totals?:?|sum(me)?:?|gesamt|average|mean", re.IGNORECASE)
 
 
 def build(
@@ -42,8 +40,8 @@ def build(
         named, start = (0, 1) if given else (None, 0)
     if start == len(head):
         raise InputError("there are column names but no rows of data")
-    notes = skipped([row for at, row in enumerate(head[:start]) if at != named], unit, "above")
-    names = [] if named is None else [tidy(name) for name in head[named][1]]
+    names, used = ([], []) if named is None else header.names(head[:start], named)
+    notes = skipped([row for at, row in enumerate(head[:start]) if at not in used], unit, "above")
     width = Counter(len(cells) for _, cells in head[start:]).most_common(1)[0][0]
     if names and names[0].startswith("# "):
         names[0] = names[0][2:]
@@ -56,7 +54,7 @@ def build(
             "be out of place; put quotes round any that hold the separator"
         )
     width = len(names) or width
-    numbered, runs = _pack(_without_footer(chain(head[start:], rows), unit, notes), width, unit)
+    numbered, runs = _pack(chain(head[start:], rows), width, unit)
     lines = np.array(numbered, np.int64)
     gaps = lines[:-1][np.diff(lines) > 1]
     if width == 1 and 0 < len(gaps) < len(lines) - 1:
@@ -89,30 +87,6 @@ def _has_row_names(body: list[list[str]], delimiter: str | None, quoted: bool) -
     return distinct and (numbered or delimiter != "," or not any(halves))
 
 
-def _without_footer(rows: Iterator[Row], unit: str, notes: list[str]) -> Iterator[Row]:
-    """Pass rows through, but for totals and remarks below the last row of data."""
-    held = list(islice(rows, 2 * _FOOTER_ROWS))
-    model = max((cells for _, cells in held), key=filled)
-    while more := list(islice(rows, 64)):
-        held += more
-        yield from held[:-_FOOTER_ROWS]
-        del held[:-_FOOTER_ROWS]
-    footer: list[Row] = []
-    while len(held) > 1 and _is_footer(held[-1][1], model):
-        footer.insert(0, held.pop())
-    notes += skipped(footer, unit, "below")
-    yield from held
-
-
-def _is_footer(cells: list[str], model: list[str]) -> bool:
-    first = next(cell.strip() for cell in cells if cell.strip())
-    if kind(first) != "text" or filled(model) == 1:
-        return False
-    return filled(cells) == 1 or (
-        bool(_SUMMARY.fullmatch(first)) and any(kind(cell) in MEASURED for cell in cells)
-    )
-
-
 def _pack(rows: Iterator[Row], width: int, unit: str) -> tuple[list[int], list[list[str]]]:
     """The number of each row, and each column as runs of joined cells."""
     lines: list[int] = []
@@ -125,9 +99,10 @@ def _pack(rows: Iterator[Row], width: int, unit: str) -> tuple[list[int], list[l
             if filled(cells[width:]):
                 raise InputError(
                     f"{unit} {line} has {len(cells)} fields where the table has {width}; put "
-                    "quotes round values that hold the separator, or set --delimiter or --header"
+                    "quotes round values that hold the separator, set --delimiter or --header, or "
+                    "add --input text --metric FUNCTION if each line is one string"
                 )
-            if len(cells) < width:
+            if len(cells) < width and not is_remark(cells):
                 short.append(line)
             cells[:] = (cells + [""] * width)[:width]
         lines += [line for line, _ in chunk]

@@ -7,6 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from cbpgraph._files.table import Column
+from cbpgraph._util.display import quoted
 from cbpgraph._util.types import Floats
 
 SIGNS = "$€£¥₹₩₽₺₪%"
@@ -77,18 +78,18 @@ def _readings(column: Column, marks: str) -> dict[str, Floats]:
     fitting = {mark: found for mark, found in attempts.items() if not isinstance(found, int)}
     if not fitting:
         row = max(found for found in attempts.values() if isinstance(found, int))
-        if column.cells()[row] == UNSAVED_FORMULA:
+        if (cell := column.cells()[row].strip()) == UNSAVED_FORMULA:
             column.refuse(
                 row,
                 "stands for a formula with no stored value; open and save the workbook in a "
                 "spreadsheet program, or leave the column out with --exclude",
             )
-        if not is_number(column.cells()[row]):
+        if not is_number(cell):
             column.refuse(
                 row,
-                "is not a number; correct it, name it with --missing if it marks a missing value, "
-                "leave the column out with --exclude, or give the line of the column names with "
-                "--header",
+                f"is not a number; correct it, add --missing {quoted(cell)} --nan-policy omit if "
+                f"it marks a missing value, --exclude {quoted(column.name)} to leave the column "
+                "out, or give the line of the column names with --header",
             )
         column.refuse(
             row,

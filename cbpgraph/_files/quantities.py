@@ -33,6 +33,11 @@ _ISO = re.compile(r"P(\d+[DW])?(?:T((?:\d+(?:\.\d+)?[HMS])+))?")
 _TERM = re.compile(r"(\d+(?:\.\d+)?) ?([a-zμ]+),? ?")
 _TERMS = re.compile(rf"(?:{_TERM.pattern})+")
 _BARE = b"0123456789.,+-eE \0"
+# How statistical offices mark a value as provisional, estimated and so on.
+_FLAGGED = re.compile(
+    r"\s*(?P<value>.*\d|:) ?(?P<flag>(?!(bn|ns|us|sec)\s*$)[bcdefinprsuz]{1,3}|[EPR]|[*†‡]{1,3}|"
+    r"[(\[][a-zA-Z]{1,3}[)\]])\s*"
+)
 _FEW_UNITS = 4
 _UNIT_NAME = re.compile(r"(.*[ _.])?(units?|uom)", re.IGNORECASE)
 
@@ -99,8 +104,9 @@ class Reading:
 def read(column: Column) -> Reading:
     if not any(run.encode(errors="replace").translate(None, _BARE) for run in column.runs):
         return Reading(column)
-    cells = column.cells()
-    counts = Counter(cells)
+    if plain := _without_flags(column):
+        return plain
+    counts = Counter(cells := column.cells())
     parts = {cell: part for cell in counts if not numbers.is_number(cell) and (part := split(cell))}
     if not parts:
         return Reading(column)
@@ -122,6 +128,22 @@ def read(column: Column) -> Reading:
         _remark(unit, sizes, parts),
         next((cell.strip() for cell, part in parts.items() if part.bound), ""),
     )
+
+
+def _without_flags(column: Column) -> Reading | None:
+    """The numbers in a column where some have a flag, such as 10.0 b, and are sized as the rest."""
+    cells = column.cells()
+    found = {cell: own for cell in set(cells) if (own := _FLAGGED.fullmatch(cell))}
+    bare = [found[cell]["value"] if cell in found else cell for cell in cells] if found else []
+    if not bare or not all(map(numbers.is_number, set(bare))):
+        return None
+    sizes = np.abs([numbers.number(cell, ".") or numbers.number(cell, ",") or 0 for cell in bare])
+    flagged = np.array([cell in found for cell in cells])
+    own, others = sizes[flagged & (sizes > 0)], sizes[~flagged & (sizes > 0)]
+    if not len(others) or (len(own) and 100 * np.median(own) < np.median(others)):
+        return None  # They are units, or billions.
+    flags = ", ".join(sorted({own["flag"] for own in found.values()}))
+    return Reading(replace(column, runs=["\0".join(bare)]), remark=f"without its flags ({flags})")
 
 
 def attach_units(table: Table, grouped: bool) -> None:

@@ -1,22 +1,26 @@
-"""JSON: a list of records or of rows, one record a line, or an object of columns."""
+"""JSON: records or rows in a list or one a line, an object of columns, or any nest of these."""
 
 import json
 import re
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from cbpgraph._files import kinds, source, typed
+from cbpgraph._files import datenumbers, kinds, roles, source, stacked, typed
 from cbpgraph._files.messages import InputError
-from cbpgraph._files.table import Column, Table
+from cbpgraph._files.order import direction
+from cbpgraph._files.table import SERIES, Column, Table, telling_apart
 from cbpgraph._util.display import listing, quoted
+from cbpgraph._util.types import Ints
 
 # How JSON starts, unlike a header such as [kg],[m] or a log line such as [10:15] 3.
 _OPENING = re.compile(
     rb'(\{\s*["}]|\[\s*([\[\]{]|"[^"]*"\s*[,\]])|\[\s*[-\w.+]+\s*,\s*[-\w.+]+\s*[,\]])'
 )
 _FEW = 8
+_NONE = {type(None)}
 # White space, and lines of comment or Markdown fences around the documents.
 _BETWEEN = r"(?:\s++|(?:#|//|```)[^\r\n]*+)*+"
 _SPACE, _LEADING = re.compile(_BETWEEN), re.compile(_BETWEEN.encode())
@@ -29,21 +33,22 @@ def is_json(data: bytes) -> bool:
     return bool(leading and _OPENING.match(data, leading.end()))
 
 
-def read(data: bytes) -> Table:
-    table = Table([], True)
+def read(data: bytes, wanted: int | str | None) -> Table:
+    """The table in the list at the `wanted` path of keys, or else in the longest lists."""
+    table, path = Table([], True), "" if wanted in (None, 1) else str(wanted)
     try:
         documents = list(_documents(data.decode()))
-        columns, index = _columns(documents[0] if len(documents) == 1 else documents, table)
+        document = documents[0] if len(documents) == 1 else documents
+        fields, index, above = _columns(document, table, path)
+        if not any(fields.values()):
+            raise InputError("the JSON holds no rows of data")
+        if index is not None:
+            fields = {"": index} | fields
+        table.columns, _ = _unnested(fields, above, path)
     except RecursionError as error:
         raise InputError("the JSON is nested too deeply to be a table") from error
-    rows = np.arange(1, max(map(len, columns.values()), default=0) + 1)
-    if not len(rows):
-        raise InputError("the JSON holds no rows of data")
     if index is not None:
-        table.columns.append(typed.column("index", _array(index), rows, "record"))
-        table.columns[0].aside = "the index"
-    for name, values in columns.items():
-        table.columns += _typed(name, values, rows)
+        table.columns[0].name, table.columns[0].aside = "index", "the index"
     return table
 
 
@@ -57,35 +62,120 @@ def _documents(text: str) -> Iterator[Any]:
         yield document
 
 
-def _columns(document: Any, table: Table) -> tuple[Columns, list[Any] | None]:
-    """The values under each name, and any labels that the document gives to its rows."""
+def _columns(document: Any, table: Table, path: str) -> tuple[Columns, list[Any] | None, str]:
+    """The values under each name, any labels of the rows, and the keys that lead to them."""
     if isinstance(document, list):
         table.has_header = all(isinstance(item, dict) for item in document)
-        return _gather(document), None
+        return _gather(document), None, ""
     values = list(document.values())
     if _is_split(document):
         names = list(map(str, document["columns"]))
         rows = [dict(zip(names, row, strict=True)) for row in document["data"]]
-        return _gather(rows), document.get("index")
+        return _gather(rows), document.get("index"), ""
     if values and all(isinstance(value, dict) for value in values) and _has_labels(values[0]):
         labels = list(dict.fromkeys(label for value in values for label in value))
         source.check_cells(len(labels) * len(values))
-        return {name: list(map(own.get, labels)) for name, own in document.items()}, labels
+        return {name: list(map(own.get, labels)) for name, own in document.items()}, labels, ""
     if _has_labels(document):
-        return _gather(values), list(document)
-    lists = dict(_lists(document))
-    tables = [name for name, own in lists.items() if isinstance(own[0], dict | list)]
-    longest = max(map(len, lists.values()), default=0)
-    chosen = {name: own for name, own in lists.items() if len(own) == longest}
-    if not chosen or (len(chosen) > 1 and all(name in tables for name in chosen)):
-        found = f"several tables ({listing(list(map(quoted, chosen)))})" if chosen else "no list"
-        raise InputError(f"the JSON holds {found}; give one list of records, or of each column")
-    if others := [quoted(name) for name in lists if name not in chosen]:
-        table.notes.append(f"skipped the shorter lists {listing(others)}")
-    if len(chosen) == 1 and (name := next(iter(chosen))) in tables:
-        table.notes.append(f"read the list {quoted(name)}")
-        return _columns(chosen[name], table)
-    return chosen, None
+        return _gather(values), list(document), ""
+    lists = dict(_lists(document, spread=not path))
+    chosen = _longest(lists, "", path)
+    tables = [name for name in chosen if isinstance(lists[name][0], dict | list)]
+    if not chosen:
+        raise InputError("the JSON holds no list; give one list of records, or of each column")
+    if len(tables) == len(chosen) > 1:
+        flags = listing([f"--table {name!r}" for name in tables])
+        raise InputError(f"the JSON holds several tables; choose with one of {flags}")
+    if others := [quoted(name) for name in lists if name not in chosen and not path]:
+        table.notes.append(f"skipped the shorter lists {listing(others)}; --table KEY reads one")
+    if tables != chosen:
+        return {name: lists[name] for name in chosen}, None, chosen[0] + "."
+    table.notes.append(f"read the list {quoted(chosen[0])}")
+    return _columns(lists[chosen[0]], table, path)[0], None, chosen[0] + "."
+
+
+def _longest(lists: Columns, above: str, path: str) -> list[str]:
+    """The list on the `path`, or else the one that holds most and any that run beside it."""
+    if len(path) >= len(above) and path:
+        if found := [name for name in lists if f"{path}.".startswith(f"{above}{name}.")]:
+            return found
+        known = listing([repr(above + name) for name in lists]) or "none"
+        raise InputError(f"--table: there is no list {path!r}; the lists are {known}")
+    most = max(lists.values(), key=_size, default=[])
+    return [name for name, own in lists.items() if len(own) == len(most)]
+
+
+def _size(items: list[Any]) -> int:
+    """About how many rows a list gives, with the lists in its records."""
+    inner = _leaves(items[0]) if items and isinstance(items[0], dict) else ()
+    return len(items) * max([1, *(_size(own) for _, own in inner if isinstance(own, list))])
+
+
+def _unnested(fields: Columns, above: str, path: str) -> tuple[list[Column], Ints]:
+    """A row for each item of the lists in the records, with its record's fields; and its record."""
+    rows = np.arange(max(map(len, fields.values()), default=0))
+    nested = {name: own for name, own in fields.items() if set(map(type, own)) - _NONE == {list}}
+    lists = {name: list(chain.from_iterable(filter(None, own))) for name, own in nested.items()}
+    plain = {
+        n: typed.column(n, _array(fields[n]), rows + 1, "record") for n in fields if n not in lists
+    }
+    if len(path) < len(above) or not path:
+        lists = {n: own for n, own in lists.items() if _holds_rows(n, nested, [*plain.values()])}
+    names = _longest(lists, above, path)
+    outer = []
+    for name in (name for name in fields if name not in names):
+        if name in plain:
+            outer.append(plain[name])
+        else:
+            arrays = [None if own is None else _array(own) for own in nested[name]]
+            advice = f"; --table {above + name!r} reads them"
+            outer += typed.spread(name, arrays, rows + 1, "record", advice)
+    if not names:
+        return outer, rows
+    inner = {name: lists[name] for name in names}
+    if isinstance(lists[names[0]][0], dict | list):
+        inner = _gather(lists[names[0]], nested=True)
+    below, owners = _unnested(inner, f"{above}{names[0]}.", path)
+    counts = [len(own or ()) for own in nested[names[0]]]
+    source.check_cells(len(owners) * (len(outer) + len(below)))
+    if len(rows) > 1:
+        _mark_series(outer, below, len(rows) > max(counts), rows)
+    owners = np.repeat(rows, counts)[owners]
+    for column in below:
+        column.name = (
+            f"{names[0]}.{column.name}" if column.name in fields.keys() - names else column.name
+        )
+        column.lines = owners + 1
+    return [column.parts([owners])[0] for column in outer] + below, owners
+
+
+def _holds_rows(name: str, nested: Columns, beside: list[Column]) -> bool:
+    """Whether the lists in a field are observations, not vectors or remarks on their records."""
+    lists = [own for own in nested[name] if own]
+    long = sum(map(len, lists)) >= _FEW * max(1, len(lists))
+    if not lists or not isinstance(lists[0][0], dict | list):
+        timed = any(roles.named_as_time(Column(other, np.arange(0), "")) for other in nested)
+        return long and (timed or len(lists) < _FEW or len(set(map(len, lists))) > 1)
+    timed = any(map(roles.may_be_time, beside))
+    measured = any(
+        kinds.column_kind(c) == "number" and not (roles.named_as_time(c) or roles.named_as_run(c))
+        for c in beside
+    )
+    return not measured or (long and not (timed and len(nested[name]) >= _FEW))
+
+
+def _mark_series(outer: list[Column], below: list[Column], many: bool, rows: Ints) -> None:
+    """Either each record is a series, or each is a moment and its items name their series."""
+    texts = [[c for c in own if kinds.column_kind(c) == "text"] for own in (outer, below)]
+    labels = sorted(texts[1], key=lambda column: not stacked.named_as_series(column))[:1]
+    moments = any(map(roles.may_be_time, outer)) or (many and labels)
+    if any(map(roles.may_be_time, below)) or not moments:
+        labels = telling_apart(texts[0])[0] or [
+            typed.column("record", rows + 1, rows + 1, "record")
+        ]
+        outer += [column for column in labels if column not in outer]
+    for column in labels:
+        column.aside = SERIES * (len(set(column.cells())) > 1)
 
 
 def _is_split(document: dict[str, Any]) -> bool:
@@ -108,14 +198,18 @@ def _has_labels(mapping: dict[str, Any]) -> bool:
     return bool(keys) and all(kinds.kind(key) in ("number", "date") for key in keys)
 
 
-def _lists(mapping: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, list[Any]]]:
-    """The lists in an object. Too few records for a series may hold whole series instead."""
+def _lists(
+    mapping: dict[str, Any], spread: bool, prefix: str = ""
+) -> Iterator[tuple[str, list[Any]]]:
+    """The lists in an object. With `spread`, those in a few records are columns."""
     for name, own in _leaves(mapping, prefix):
         if not isinstance(own, list) or not own:
             continue
-        records = own if len(own) < _FEW and all(isinstance(x, dict) for x in own) else []
-        inner = [pair for j, x in enumerate(records) for pair in _lists(x, f"{name}[{j}].")]
-        yield from inner if any(len(values) >= _FEW for _, values in inner) else [(name, own)]
+        few = spread and len(own) < _FEW and all(isinstance(x, dict) for x in own)
+        inner = [pair for j, x in enumerate(own * few) for pair in _lists(x, True, f"{name}[{j}].")]
+        long = [values for _, values in inner if len(values) >= _FEW]
+        columns = len(set(map(len, long))) == 1 and not isinstance(long[0][0], dict | list)
+        yield from inner if columns else [(name, own)]
 
 
 def _leaves(mapping: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -126,7 +220,7 @@ def _leaves(mapping: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, An
             yield prefix + key, value
 
 
-def _gather(items: list[Any]) -> Columns:
+def _gather(items: list[Any], nested: bool = False) -> Columns:
     """Records, rows or bare values by column, with None wherever one lacks a value."""
     columns: Columns = {}
     for row, item in enumerate(items):
@@ -138,14 +232,12 @@ def _gather(items: list[Any]) -> Columns:
                 source.check_cells((len(columns) + 1) * len(items))
                 columns[name] = [None] * len(items)
             columns[name][row] = value
+    if nested and list(columns) == ["column 1", "column 2"]:  # Pairs of a Unix time and a value.
+        for times, values in (columns.values(), reversed(columns.values())):
+            own = _array(times[:_FEW])
+            if own.dtype != object and datenumbers.unix_scale(own) and direction(own, len(own) - 1):
+                return {"time": times, "value": values}
     return columns
-
-
-def _typed(name: str, values: list[Any], rows: np.ndarray) -> list[Column]:
-    if {*map(type, values)} - {type(None)} == {list}:
-        lists = [None if value is None else _array(value) for value in values]
-        return typed.spread(name, lists, rows, "record")
-    return [typed.column(name, _array(values), rows, "record")]
 
 
 def _array(values: list[Any]) -> np.ndarray:

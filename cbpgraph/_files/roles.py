@@ -10,6 +10,7 @@ import numpy as np
 from cbpgraph._files import clocks, datenumbers, genome, numbers, quantities
 from cbpgraph._files.kinds import column_kind
 from cbpgraph._files.messages import InputError, warn
+from cbpgraph._files.order import direction, label_ranks
 from cbpgraph._files.table import Column, Table
 from cbpgraph._util.display import listing, quoted
 from cbpgraph._util.types import Floats, Ints
@@ -21,8 +22,17 @@ _TIME_NAME = re.compile(
     r"quarter|month|week|weekday|day|hour|minute|period|step|epoch|frame|"
     r"jahr|monat|tag|datum|zeit|année|mois|jour|año|ano|mes|fecha|anno|jaar|год|дата|年|日期|日付"
 )
-_ROW_NAME = re.compile(r"id|idx|index|row|rownames|#|no\.|nr\.?|unnamed: 0|__index_level_\d+__")
+_ROW_NAME = re.compile(
+    r"id|idx|index|table|row|rownames|#|no\.|nr\.?|unnamed: 0|__index_level_\d+__"
+)
+# Names that count only if the values are whole and run one way, and names that may be measured.
+_RUN_NAME = re.compile(
+    r"(.* )?(build|run|rev|revision|commit|iteration|job|pipeline|trial|kw|woche|id|no|nr|number)"
+)
+_MEASURE_NAME = re.compile(r"(time|t|zeit)( ?[(\[].*| s| ms)?|index|period|table")
+_VERSION_NAME = re.compile(r"(.* )?(version|release|ver)")
 _MIN_ROWS = 5
+_LONG_RUN = 12
 
 
 @dataclass
@@ -56,6 +66,8 @@ def survey(
         clock = kinds[column] == "clock" and column is not time
         if clock and (column in asked or not clocks.tells_time(column, days, order)):
             kinds[column] = "quantity" if column in data else "duration"
+        if kinds[column] in ("number", "date") and column not in asked and _holds_versions(column):
+            kinds[column] = "text"
         if kinds[column] in ("number", "quantity"):
             _read_units(column, contents, column in asked)
     readings = contents.readings
@@ -85,22 +97,48 @@ def _read_units(column: Column, contents: Contents, asked: bool) -> None:
         warn(f"{message}, so it was taken as text")
 
 
-def named_as_time(name: str) -> bool:
-    return bool(_TIME_NAME.fullmatch(name.casefold().replace("_", " ").strip("<>")))
+def named_as_time(column: Column) -> bool:
+    return bool(_TIME_NAME.fullmatch(column.words))
+
+
+def named_as_run(column: Column) -> bool:
+    return bool(_RUN_NAME.fullmatch(column.words) or _VERSION_NAME.fullmatch(column.words))
 
 
 def may_be_time(column: Column) -> bool:
-    return named_as_time(column.name) or column_kind(column) == "date"
+    return named_as_time(column) or column_kind(column) == "date"
+
+
+def _holds_versions(column: Column) -> bool:
+    """Whether numbers are versions: by their name, or because 1.10 comes next to 1.9."""
+    if _VERSION_NAME.fullmatch(column.words):
+        return column_kind(column) == "number" or column.cells()[0].count(".") == 2
+    if not column.runs or not re.search(r"(\d+)\.9\0\1\.10\0|(\d+)\.10\0\2\.9\0", column.runs[0]):
+        return False
+    return label_ranks(np.array(column.cells(), object)) is not None
+
+
+def _is_measured(column: Column, values: Floats) -> bool:
+    """Whether a column named like a time or a row number holds measurements all the same."""
+    values = values[np.isfinite(values)]
+    whole, steps = (values % 1 == 0).all(), np.diff(values)
+    if not whole and _ROW_NAME.fullmatch(column.name.casefold()):
+        return True
+    wanders = min(np.sum(steps > 0), np.sum(steps < 0)) > max(1, np.count_nonzero(steps) / 4)
+    if not wanders or not _MEASURE_NAME.fullmatch(column.words) or datenumbers.unix_scale(values):
+        return False
+    # Row numbers that were shuffled are all different, and start near 0.
+    return not (whole and len(set(values)) == len(values) and values.min() <= np.ptp(values) / 4)
 
 
 def _why_not_data(column: Column, values: Floats, contents: Contents, table: Table) -> str | None:
-    measured = contents.readings[column].factors is not None
+    has_unit, first = contents.readings[column].factors is not None, column is table.columns[0]
+    whole, timely = bool((values == np.floor(values)).all()), named_as_time(column)
     # A "time" of 203 ms is a measurement, and any row of a turned table may be called "ID".
-    if not measured and (column.unit != "column" or column is table.columns[0]):
-        if named_as_time(column.name):
-            return "named like a time"
-        if _ROW_NAME.fullmatch(column.name.casefold()):
-            return "named like a row number"
+    by_name = not has_unit and (column.unit != "column" or first)
+    named = timely or _ROW_NAME.fullmatch(column.name.casefold())
+    if by_name and named and not _is_measured(column, values):
+        return "named like a time" if timely else "named like a row number"
     if contents.calendar and column in contents.calendar.parts:
         return "part of a date"
     if column is contents.chromosome:
@@ -109,11 +147,17 @@ def _why_not_data(column: Column, values: Floats, contents: Contents, table: Tab
         return POSITIONS
     if why := _counts(values) or column.aside:
         return why
-    if measured and named_as_time(column.name) and (np.diff(values) >= 0).all():
+    if has_unit and timely and (np.diff(values) >= 0).all():
         return "named like a time"
-    unnamed = table.has_header and column.name == "column 1"
-    if unnamed and (values == np.floor(values)).all() and len(np.unique(values)) == len(values):
-        return "row names"
+    if whole and by_name and len(table.columns) > 1:
+        if named_as_run(column) and direction(values, _MIN_ROWS):
+            return "named like a run number"
+        distinct = len(np.unique(values)) == len(values)
+        if distinct and table.has_header and column.name == "column 1":
+            return "row names"
+        beside_data = first and len(contents.values) > 1 and "date" not in contents.kinds.values()
+        if distinct and beside_data and direction(values, _LONG_RUN, share=1) < 0:
+            return "counts down"
     return None
 
 

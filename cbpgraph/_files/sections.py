@@ -14,9 +14,11 @@ _REMARK = re.compile(r"\W+(\s|$)")
 
 
 def table_rows(
-    rows: Iterator[Row], wanted: int | None, unit: str, notes: list[str]
+    rows: Iterator[Row], wanted: int | str | None, unit: str, notes: list[str]
 ) -> Iterator[Row]:
     """The rows, none of them blank, of table number `wanted`, or else of the only table."""
+    if isinstance(wanted, str):
+        raise InputError(f"--table takes a number unless the file is JSON, got {wanted!r}")
     section = _Section(rows, [])
     for number in range(1, wanted or 1):
         section.skip()
@@ -65,7 +67,7 @@ class _Section:
                 yield row
             elif not any(map(str.strip, cells)):
                 gap = True
-            elif _is_remark(cells, width):
+            elif _is_comment(cells, width):
                 self.comments.append(row)
                 gap = True
             elif not usual and kinds.is_wording(cells):
@@ -88,7 +90,7 @@ class _Section:
             if not kinds.filled(cells):
                 gap = True
                 continue
-            if run > 1 and _is_remark(cells, width):
+            if run > 1 and _is_comment(cells, width):
                 self.comments.append(row)
                 continue
             yield row
@@ -103,7 +105,7 @@ class _Section:
         return 0
 
 
-def _is_remark(cells: list[str], width: int) -> bool:
+def _is_comment(cells: list[str], width: int) -> bool:
     """Whether a row is a comment, and not data whose first value starts with a # sign."""
     if not kinds.is_comment(cells):
         return False

@@ -20,22 +20,17 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CHUNK = 2**24
+_TOO_LARGE = "keep fewer rows or columns, or load the data as an array and pass it to the library"
 
 
 def check_bytes(size: int, what: str) -> None:
     if size > MAX_BYTES:
-        raise InputError(
-            f"{what} is over the limit of {MAX_BYTES:,} bytes; keep fewer rows or columns, "
-            "or load the data in Python and call the library"
-        )
+        raise InputError(f"{what} is over the limit of {MAX_BYTES:,} bytes; {_TOO_LARGE}")
 
 
 def check_cells(count: int) -> None:
     if count > MAX_CELLS:
-        raise InputError(
-            f"the table is over the limit of {MAX_CELLS:,} cells; keep fewer rows or columns, "
-            "or load the data in Python and call the library"
-        )
+        raise InputError(f"the table is over the limit of {MAX_CELLS:,} cells; {_TOO_LARGE}")
 
 
 def read_bytes(path: str) -> bytes:

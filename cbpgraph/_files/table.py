@@ -1,8 +1,10 @@
 """A file's columns, before they are given any meaning."""
 
+import re
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from argparse import Namespace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -14,6 +16,8 @@ from cbpgraph._util.types import Ints
 
 # The number of a line or row, and its cells.
 Row = tuple[int, list[str]]
+
+SERIES = "names of series"
 
 _LISTED_ROWS = 3
 
@@ -52,11 +56,32 @@ class Column:
     runs: list[str] = field(default_factory=list)
     aside: str = ""
 
+    @property
+    def words(self) -> str:
+        """The name in lower case, with spaces between its words."""
+        return re.sub(r"[_.<>]", " ", self.name.casefold()).strip()
+
     def cells(self) -> list[str]:
         if self.array is None:
             return "\0".join(self.runs).split("\0")
         text = self.array.astype(str)
         return np.where(self.array == self.array, text, "").tolist()
+
+    def tail(self, count: int) -> list[str]:
+        """The last cells, without the cost of spelling out the others."""
+        array = None if self.array is None else self.array[-count:]
+        return replace(self, array=array, runs=self.runs[-2:]).cells()[-count:]
+
+    def parts(self, rows: Iterable[Any]) -> list["Column"]:
+        """The column at each of several slices or arrays of rows."""
+        if self.array is not None:
+            return [replace(self, lines=self.lines[at], array=self.array[at]) for at in rows]
+        cells = np.array(self.cells(), object)
+        return [replace(self, lines=self.lines[at], runs=["\0".join(cells[at])]) for at in rows]
+
+    def refuse_any(self, faulty: np.ndarray, problem: str) -> None:
+        if faulty.any():
+            self.refuse(int(np.argmax(faulty)), problem)
 
     def refuse(self, row: int, problem: str) -> NoReturn:
         """Stop at one cell, saying where it is and what it holds."""
@@ -71,10 +96,32 @@ class Column:
         """The cells as names, none of them empty, in an object array."""
         cells = self.cells()
         names = {cell: _label(cell) for cell in set(cells)}
-        labels = [names[cell] for cell in cells]
-        if "" in names.values():
-            self.refuse(labels.index(""), "needs a name or number; fill it in or remove the row")
-        return np.array(labels, dtype=object)
+        labels = np.array([names[cell] for cell in cells], dtype=object)
+        self.refuse_any(labels == "", "needs a name or number; fill it in or remove the row")
+        return labels
+
+
+def groups(columns: list[Column], length: int) -> dict[str, Ints]:
+    """The rows that share their labels in `columns`, in order of first appearance."""
+    rows: dict[tuple[str, ...], list[int]] = {}
+    for row, labels in enumerate(zip(*(column.labels() for column in columns), strict=True)):
+        rows.setdefault(labels, []).append(row)
+    named = {", ".join(labels): np.array(found) for labels, found in rows.items()}
+    return named or {"": np.arange(length)}
+
+
+def telling_apart(columns: list[Column]) -> tuple[list[Column], list[str]]:
+    """One column, or else the fewest leading ones, that give each row its own name; the names."""
+    cells = {column: [tidy(cell) for cell in column.cells()] for column in columns}
+    for labels in [[c] for c in columns] + [columns[:stop] for stop in range(2, len(columns) + 1)]:
+        names = [" ".join(filter(None, own)) for own in zip(*map(cells.get, labels), strict=True)]
+        if all(names) and len(set(names)) == len(names):
+            return labels, names
+    return [], []
+
+
+def joined(columns: Sequence[Column], between: str = " + ") -> str | None:
+    return between.join(column.name for column in columns) or None
 
 
 def lookalikes(names: Iterable[str], what: str) -> list[str]:
@@ -105,6 +152,9 @@ class Table:
     def __len__(self) -> int:
         return len(self.columns[0].lines)
 
+    def take(self, rows: Any) -> "Table":
+        return replace(self, columns=[column.parts([rows])[0] for column in self.columns])
+
     @cached_property
     def _by_name(self) -> dict[Any, list[Column]]:
         found: dict[Any, list[Column]] = {}
@@ -116,12 +166,20 @@ class Table:
     def _named(self, name: str) -> list[Column]:
         return self._by_name.get(tidy(name)) or self._by_name.get((tidy(name).casefold(),), [])
 
-    def select(self, wanted: str | None, flag: str) -> list[Column]:
-        """The columns meant by a comma-separated list of names, numbers and ranges."""
-        if wanted is None:
-            return []
+    def chosen(self, options: Namespace) -> list[Column]:
+        """The columns that --columns and --exclude leave."""
+        excluded = set(self.select(options.exclude, "--exclude"))
+        asked = self.select(options.columns, "--columns")
+        return [column for column in asked or self.columns if column not in excluded]
+
+    def select(self, wanted: Any, flag: str) -> list[Column]:
+        """The columns meant by names, numbers and ranges, in a list or with commas between."""
+        if isinstance(wanted, str) and not self._named(wanted):
+            wanted = wanted.split(",")
         chosen: list[Column] = []
-        for item in [wanted] if self._named(wanted) else wanted.split(","):
+        for item in [] if wanted is None else np.array(wanted, object, ndmin=1):
+            if not isinstance(item, str):
+                raise InputError(f"{flag}: give a name, or a number from 1 as text; got {item!r}")
             named = self._named(item)
             if len(named) > 1:
                 raise InputError(

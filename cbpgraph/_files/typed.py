@@ -52,11 +52,13 @@ def as_text(value: Any) -> str:
     return text + "0" if not isinstance(value, str) and text[-4:-3] == "." else text
 
 
-def spread(name: str, lists: Any, rows: np.ndarray, unit: str = "row") -> list[Column]:
+def spread(
+    name: str, lists: Any, rows: np.ndarray, unit: str = "row", advice: str = ""
+) -> list[Column]:
     """A column of equally long lists, such as embeddings, as one column for each position."""
     lengths = {len(item) for item in lists if item is not None}
     if len(lengths) != 1 or any(_is_nested(item) for item in lists if item is not None):
-        warn(f"column {quoted(name)} holds uneven or nested lists and was left out")
+        warn(f"column {quoted(name)} holds uneven or nested lists and was left out{advice}")
         return []
     gap = np.full(lengths.pop(), np.nan)
     source.check_cells(len(lists) * len(gap))

@@ -8,7 +8,7 @@ import numpy as np
 
 from cbpgraph._files import kinds, numbers, roles
 from cbpgraph._files.messages import InputError, warn
-from cbpgraph._files.table import Column, Table, tidy
+from cbpgraph._files.table import Column, Table, groups, joined, telling_apart
 from cbpgraph._util.display import listing, quoted
 
 _FEWEST_NAMED = 3
@@ -69,19 +69,17 @@ def _turned(table: Table, times: dict[Column, str], options: Namespace) -> Table
     places = np.array([number[column] for column in kept])
     stamps = [times[column] for column in kept]
     title = "year" if all(len(stamp) == 4 and stamp.isdecimal() for stamp in stamps) else "time"
-    if group := table.one(options.group, "--group"):
-        labels, names = [group], group.labels().tolist()
-        if len(set(names)) < len(names):
-            raise InputError(f"--group: {quoted(group.name)} must name each row differently")
-        places, stamps = np.tile(places, len(names)), stamps * len(names)
+    if labels := table.select(options.group, "--group"):
+        if len(groups(labels, len(table))) < len(table):
+            raise InputError(f"--group: {joined(labels)!r} must name each row differently")
+        places, stamps = np.tile(places, len(table)), stamps * len(table)
         cells = chain.from_iterable(zip(*(column.cells() for column in kept), strict=True))
-        lines, unit = np.repeat(group.lines, len(kept)), group.unit
-        columns = [
-            Column(group.name, lines, unit, runs=["\0".join(np.repeat(names, len(kept)))]),
-            Column("value", lines, unit, runs=["\0".join(cells)]),
-        ]
+        columns = [c.parts([np.repeat(np.arange(len(table)), len(kept))])[0] for c in labels]
+        columns.append(Column("value", columns[0].lines, columns[0].unit, runs=["\0".join(cells)]))
     else:
-        labels, names = _row_names(others, table)
+        labels, names = telling_apart([c for c in others if kinds.column_kind(c) == "text"])
+        labels, names = (labels, names) if labels else telling_apart(others[:1])
+        names = names or [f"{kept[0].unit} {line}" for line in kept[0].lines]
         columns = [Column(name, places, "column") for name in names]
         _fill(columns, kept)
     if unused := [quoted(column.name) for column in others if column not in labels]:
@@ -89,18 +87,6 @@ def _turned(table: Table, times: dict[Column, str], options: Namespace) -> Table
     if table.has_header:
         columns.insert(0, Column(title, places, "column", runs=["\0".join(stamps)]))
     return Table(columns, True, table.delimiter, notes)
-
-
-def _row_names(others: list[Column], table: Table) -> tuple[list[Column], list[str]]:
-    """The first column, or the fewest leading columns, that tell the rows apart."""
-    cells = {column: [tidy(cell) for cell in column.cells()] for column in others}
-    texts = [column for column in others if kinds.column_kind(column) == "text"]
-    choices = [[column] for column in texts] + [texts[:stop] for stop in range(2, len(texts) + 1)]
-    for labels in choices + [[column] for column in others[:1]]:
-        names = [" ".join(filter(None, own)) for own in zip(*map(cells.get, labels), strict=True)]
-        if all(names) and len(set(names)) == len(names):
-            return labels, names
-    return [], [f"{table.columns[0].unit} {line}" for line in table.columns[0].lines]
 
 
 def _fill(columns: list[Column], sources: list[Column]) -> None:

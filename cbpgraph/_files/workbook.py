@@ -33,7 +33,7 @@ def read(data: bytes, options: Namespace) -> Table:
     with reading("an xlsx workbook"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # They are about styles and other things not read here.
         pages = _pages(data, values=True)
-        title = _choose_sheet(pages, options.sheet)
+        title = _choose_sheet(pages, None if options.sheet is None else str(options.sheet))
         formulas = _pages(data, values=False)[title] if has_formulas else None
         rows = _rows(pages[title], formulas, uncalculated)
     table = layout.build(_padded(rows), options, "row")

@@ -1,14 +1,18 @@
-"""A collection of series, by name: from a mapping, a sequence, or a pandas or polars group-by."""
+"""A collection of series, by name: from a mapping, a sequence, a group-by or a file."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
-from cbpgraph._input.index import is_instance
+from cbpgraph._input.index import Indexed, is_instance
 
 
 def named(series: Any) -> dict[Hashable, Any]:
     """Each series under its name. Those of a sequence are its positions."""
+    if isinstance(series, Indexed):
+        return _from_file(series)
     if is_instance(series, "polars.lazyframe.group_by", "LazyGroupBy"):
         raise TypeError("series is a lazy group-by; pass frame.collect().group_by(...)")
     if is_instance(series, "pandas.core.groupby.groupby", "BaseGroupBy"):
@@ -26,6 +30,20 @@ def named(series: Any) -> dict[Hashable, Any]:
             f"series must be a list or dict of series, or a group-by; got {type(series).__name__}"
         )
     return dict(series.items() if isinstance(series, Mapping) else enumerate(series))
+
+
+def _from_file(data: Indexed) -> dict[Hashable, Any]:
+    """The groups, or else each column: the rows of a file are known to be its times."""
+    if isinstance(data.values, Mapping):
+        return dict(data.values)
+    if data.columns is None:
+        return {0: data}
+    if repeated := [name for name, count in Counter(data.columns).items() if count > 1]:
+        raise ValueError(f"several columns are called {repeated[0]!r}; rename them, or choose one")
+    return {
+        name: replace(data, values=data.values[:, j : j + 1], columns=(name,))
+        for j, name in enumerate(data.columns)
+    }
 
 
 def _name(key: Any) -> Hashable:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import math
+import re
 import sys
 from collections.abc import Sequence
 from dataclasses import fields
@@ -16,6 +17,9 @@ if TYPE_CHECKING:
 
 HIDDEN = {"hidden": True}  # marks the fields that to_dict leaves out
 ROWS_SHOWN = 40
+
+# Controls, surrogates, line separators, and the marks that reorder a line.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def plain(value: Any) -> Any:
@@ -42,6 +46,11 @@ def plain(value: Any) -> Any:
 def as_dict(result: Any, *extra: str) -> dict[str, Any]:
     names = [field.name for field in fields(result) if not field.metadata.get("hidden")]
     return {name: plain(getattr(result, name)) for name in [*names, *extra]}
+
+
+def printable(text: str) -> str:
+    """`text` on one line, with anything a terminal would act on spelled as an escape."""
+    return _UNSAFE.sub(lambda found: repr(found[0])[1:-1], text)
 
 
 def table(columns: dict[str, Any]) -> str:

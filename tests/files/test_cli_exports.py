@@ -28,11 +28,11 @@ def bare(text):
 
 
 def values(dataset, name=""):
-    return dataset.series[name].values
+    return (dataset[name] if name else dataset).values
 
 
 def times(dataset, name=""):
-    return list(dataset.series[name].times)
+    return list((dataset[name] if name else dataset).index)
 
 
 @pytest.fixture
@@ -117,7 +117,7 @@ def test_quantities_are_converted_to_one_unit(load, spelled):
 def test_units_that_cannot_be_converted_are_not_mixed(load, units):
     text = csv(x=X[:, 0], y=[f"{x}{units[i % 3 == 0]}" for i, x in enumerate(X[:, 1])])
     with pytest.warns(InputWarning, match="'y' has units that cannot be converted"):
-        assert load(text).columns == ["x"]
+        assert load(text).used == ["x"]
     with pytest.raises(InputError, match="in one unit"):
         load(text, "--columns", "y")
 
@@ -139,12 +139,10 @@ def test_rows_of_units_and_totals_are_not_quantities(load):
 def test_labels_and_names_are_not_quantities(load):
     seats = [f"{i % 7 + 1}{'ABCDEF'[i % 6]}" for i in range(N)]
     assert load(csv(seat=seats, x=X[:, 0])).set_aside == [("seat", "text")]
-    assert load(csv(place=["1st", "2nd"] * 18, day=DAYS.strftime("%d %b"), x=X[:, 0])).columns == [
-        "x"
-    ]
+    assert load(csv(place=["1st", "2nd"] * 18, day=DAYS.strftime("%d %b"), x=X[:, 0])).used == ["x"]
     for names in (["10m", "50m", "100m"], ["<5", "5-10", ">10"], ["<OPEN>", "[kg]", "{c}"]):
         dataset = load(pd.DataFrame(X, columns=names).to_csv(index=False))
-        assert (dataset.columns, len(values(dataset))) == (names, N)
+        assert (dataset.used, len(values(dataset))) == (names, N)
 
 
 @pytest.mark.parametrize("signs", [("${}", "€{}"), ("{}%", "{}")])
@@ -248,7 +246,7 @@ def test_genomic_positions_are_the_time(load):
         load(csv(Chr=CHROMOSOMES, Position=POSITIONS[::-1], y=X[:, 0]))
     with pytest.warns(InputWarning, match="'x' rises and starts again"):
         load(csv(x=POSITIONS, y=X[:, 0]))
-    assert load(csv(position=X[:, 1], y=X[:, 0])).columns == ["position", "y"]
+    assert load(csv(position=X[:, 1], y=X[:, 0])).used == ["position", "y"]
 
 
 YEARS = list(range(1980, 1980 + N))
@@ -283,7 +281,7 @@ def test_time_across_the_columns(load, names, expected, numbers):
     ):
         dataset = load(content)
         assert_array_equal(values(dataset), numbers)
-        assert (times(dataset), dataset.columns) == (list(expected), SHOPS)
+        assert (times(dataset), dataset.used) == (list(expected), SHOPS)
 
 
 def test_flags_on_a_table_with_time_across(load):
@@ -345,7 +343,7 @@ def test_an_extra_field_is_not_always_a_row_name(load):
     dataset = load(
         "a\tb\tc\n" + bare(csv(a=X[:, 0], b=X[:, 1], c=X[:, 2], d="")).replace(",", "\t")
     )
-    assert dataset.columns == ["a", "b", "c"]
+    assert dataset.used == ["a", "b", "c"]
     counts = load('"a","b"\n' + "".join(f'"{i + 1}",{i**2 % 5},{i**2 % 7}\n' for i in range(N)))
     assert_array_equal(values(counts), np.arange(N)[:, None] ** 2 % [5, 7])
 

@@ -33,18 +33,18 @@ def load(path, *flags):
 @pytest.mark.parametrize("array", [X, X[:, 0], X.astype(">f4"), np.asfortranarray(X), X > 0])
 def test_npy(path, array):
     np.save(path, array)
-    np.testing.assert_array_equal(load(path).series[""].values, array.reshape(12, -1))
+    np.testing.assert_array_equal(load(path).values, array.reshape(12, -1))
 
 
 def test_npy_row_numbers_are_not_data(path):
     np.save(path, np.column_stack([np.arange(12), X]))
-    np.testing.assert_array_equal(load(path).series[""].values, X)
+    np.testing.assert_array_equal(load(path).values, X)
 
 
 def test_npy_of_matrices(path):
     np.save(path, np.ones((5, 3, 3)))
     assert load(path).kind == "networks"
-    assert load(path, "--input", "table").series[""].values.shape == (5, 9)
+    assert load(path, "--input", "table").values.shape == (5, 9)
 
 
 def test_npy_is_never_unpickled(path, monkeypatch):
@@ -67,8 +67,8 @@ def test_parquet(path):
     frame = pd.DataFrame(X, pd.DatetimeIndex(DAYS, tz="UTC", name="when"), ["a", "b"])
     frame.assign(shop=pd.Categorical(["x"] * 12), v=list(X)).to_parquet(path)
     dataset = load(path)
-    np.testing.assert_array_equal(dataset.series[""].values, np.hstack([X, X]))
-    assert dataset.series[""].times.tolist() == DAYS
+    np.testing.assert_array_equal(dataset.values, np.hstack([X, X]))
+    assert dataset.index.tolist() == DAYS
     assert dataset.set_aside == [("shop", "text")]
     path.write_bytes(path.read_bytes()[:-9])
     with pytest.raises(InputError, match="damaged or is not Parquet"):
@@ -89,13 +89,14 @@ def workbook(path, *titles):
 
 def test_xlsx(path):
     workbook(path, "data")
-    values, times = load(path).series[""]
+    dataset = load(path)
+    values, times = dataset.values, dataset.index
     np.testing.assert_array_equal(values, X)
     assert times.tolist() == DAYS
     workbook(path, "north", "south")
     with pytest.raises(InputError, match="--sheet: 'north', 'south'"):
         load(path)
-    np.testing.assert_array_equal(load(path, "--sheet", "south").series[""].values, 2 * X)
+    np.testing.assert_array_equal(load(path, "--sheet", "south").values, 2 * X)
 
 
 def test_missing_extras_say_what_to_install(path, monkeypatch):
@@ -114,7 +115,8 @@ def test_missing_extras_say_what_to_install(path, monkeypatch):
 @pytest.mark.parametrize("index", [True, False])
 def test_distance_matrix(path, labels, header, index):
     pd.DataFrame(D, labels, labels).to_csv(path, header=header, index=index)
-    values, times = load(path, "--input", "distances").series[""]
+    dataset = load(path, "--input", "distances")
+    values, times = dataset.values, dataset.index
     np.testing.assert_array_equal(values, D)
     if header or index:
         assert list(map(str, times)) == list(map(str, labels))
@@ -134,10 +136,10 @@ def test_bad_distance_matrices(path):
 def test_similarity_graph(path):
     edges = [(0, 1), (2, 3), (1, 3)]
     path.write_text("# Nodes: 4 Edges: 3\n0 1\n2 3\n1 3\n")
-    assert load(path, "--input", "graph").data("") == Graph(4, edges)
-    assert load(path, "--graph", "network", "--nodes", "6").data("") == Graph(6, edges)
+    assert load(path, "--input", "graph").values == Graph(4, edges)
+    assert load(path, "--graph", "network", "--nodes", "6").values == Graph(6, edges)
     path.write_text("source,target,distance\n1,2,0.5\n3,4,0.1\n2,4,0.2\n")
-    assert load(path, "--input", "graph", "--one-based").data("") == Graph(4, edges)
+    assert load(path, "--input", "graph", "--one-based").values == Graph(4, edges)
     with pytest.warns(InputWarning, match="--one-based"):
         load(path, "--input", "graph")
     with pytest.raises(InputError, match=r"edge list.*--input graph"):
@@ -158,7 +160,7 @@ CALLS = """\
 
 
 def matrices(dataset):
-    return [matrix.toarray().tolist() for matrix in dataset.series[""].values]
+    return [matrix.toarray().tolist() for matrix in dataset.values]
 
 
 def test_networks(path):
@@ -173,7 +175,7 @@ def test_networks(path):
         [[0, 0, 0]] * 3,
         [[0, 0, 0], [1, 0, 0], [4, 0, 0]],
     ]
-    assert weighted.series[""].times.tolist() == [date(2024, 1, day) for day in (1, 8, 15)]
+    assert weighted.index.tolist() == [date(2024, 1, day) for day in (1, 8, 15)]
 
 
 @pytest.mark.parametrize("header", ["", "day,a,b\n"])
@@ -197,7 +199,7 @@ def test_periods(path):
     with pytest.warns(InputWarning, match="--period"):
         load(path)
     dataset = load(path, "--period", "10")
-    assert dataset.series[""].times.tolist() == [0, 10, 20]
+    assert dataset.index.tolist() == [0, 10, 20]
     assert [np.sum(matrix) for matrix in matrices(dataset)] == [4, 0, 2]
     for period, message in (("day", "a number for numbers"), ("1e-9", "over 200,000 networks")):
         with pytest.raises(InputError, match=message):

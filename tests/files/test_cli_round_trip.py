@@ -72,9 +72,10 @@ def test_random_tables_survive_writing_and_reading(load, seed):
     dataset = load(
         content, "--group", str(1 + list(frame).index("label")) * (not header) or "label"
     )
-    assert list(dataset.series) == list(frame.label.unique())
-    assert not header or dataset.columns == names
-    for label, (values, times) in dataset.series.items():
+    assert list(dataset) == list(frame.label.unique())
+    assert not header or dataset.used == names
+    for label in dataset:
+        values, times = dataset[label].values, dataset[label].index
         own = frame[frame.label == label]
         assert_array_equal(values, own[names])
         assert_array_equal(times, own.when)

@@ -26,10 +26,10 @@ PLAIN = "\n".join(row.partition(",")[2] for row in ROWS) + "\n"
 
 
 def assert_clean(dataset):
-    values, times = dataset.series[""]
+    values, times = dataset.values, dataset.index
     np.testing.assert_array_equal(values, X)
     assert times.tolist() == DAYS
-    assert (dataset.time, dataset.columns) == ("date", ["café", "sales"])
+    assert (dataset.time, dataset.used) == ("date", ["café", "sales"])
 
 
 def respelled(number, delimiter=";"):
@@ -112,7 +112,7 @@ def test_code_pages(load):
     with pytest.warns(InputWarning, match="line 1 is not UTF-8.*--encoding"):
         assert_clean(load(CLEAN.encode("cp1252")))
     russian = CLEAN.replace("café", "цена").encode("cp1251")
-    assert load(russian, "--encoding", "cp1251").columns == ["цена", "sales"]
+    assert load(russian, "--encoding", "cp1251").used == ["цена", "sales"]
 
 
 @pytest.mark.parametrize(
@@ -129,15 +129,15 @@ def test_code_pages(load):
     ],
 )
 def test_missing_or_numeric_header_loses_no_row(load, text):
-    np.testing.assert_array_equal(load(text).series[""].values, X)
+    np.testing.assert_array_equal(load(text).values, X)
 
 
 @pytest.mark.parametrize("head", ["", "level\n", "water level\n", "Report\nlevel\n"])
 def test_one_column(load, head):
     text = head + "\n".join(f"{x}" for x in X[:, 0])
-    np.testing.assert_array_equal(load(text).series[""].values, X[:, :1])
+    np.testing.assert_array_equal(load(text).values, X[:, :1])
     flags = () if head else ("--decimal", ",")
-    np.testing.assert_array_equal(load(text.replace(".", ","), *flags).series[""].values, X[:, :1])
+    np.testing.assert_array_equal(load(text.replace(".", ","), *flags).values, X[:, :1])
 
 
 def test_two_columns_of_whole_numbers_are_queried(load):
@@ -150,12 +150,12 @@ def test_columns_that_never_agree_are_queried(load):
     pairs = (rng.choice(9, 2, replace=False) for _ in range(99))
     with pytest.warns(InputWarning, match="'u' and 'v' were read as measurements"):
         load("t,u,v\n" + "".join(f"{t},{u},{v}\n" for t, (u, v) in enumerate(pairs)))
-    assert load("u,v\n" + "".join(f"{u},{v}\n" for u, v in rng.poisson(3, (99, 2)))).columns
+    assert load("u,v\n" + "".join(f"{u},{v}\n" for u, v in rng.poisson(3, (99, 2)))).used
 
 
 def test_header_flag(load):
-    assert load("7,3\n" + PLAIN, "--header", "1").columns == ["7", "3"]
-    assert len(load("0,1\n" + PLAIN, "--header", "0").series[""].values) == N + 1
+    assert load("7,3\n" + PLAIN, "--header", "1").used == ["7", "3"]
+    assert len(load("0,1\n" + PLAIN, "--header", "0").values) == N + 1
     assert_clean(load('1,2,3\n"\n' + CLEAN, "--header", "3"))
 
 
@@ -169,8 +169,8 @@ def test_header_flag(load):
 )
 def test_date_spellings(load, form):
     dataset = load(with_first("when", [day.strftime(form) for day in DAYS]))
-    assert dataset.series[""].times.tolist() == DAYS
-    assert dataset.columns == ["a", "b"]
+    assert dataset.index.tolist() == DAYS
+    assert dataset.used == ["a", "b"]
 
 
 @pytest.mark.parametrize(
@@ -184,13 +184,13 @@ def test_date_spellings(load, form):
     ],
 )
 def test_dates_written_as_numbers(load, name, cells, flags):
-    assert load(with_first(name, cells), *flags).series[""].times.tolist() == DAYS
+    assert load(with_first(name, cells), *flags).index.tolist() == DAYS
 
 
 def test_date_and_clock_columns_are_joined(load):
     times = [datetime(2024, 1, 1) + timedelta(hours=5 * i) for i in range(N)]
     dataset = load(with_first("date,time", [f'{t:%Y-%m-%d}","{t:%H:%M}' for t in times]))
-    assert dataset.series[""].times.tolist() == times
+    assert dataset.index.tolist() == times
 
 
 def test_ambiguous_dates_need_a_flag(load):
@@ -198,8 +198,8 @@ def test_ambiguous_dates_need_a_flag(load):
     text = with_first("date", [f"{month:%d/%m/%Y}" for month in months])
     with pytest.raises(InputError, match=r"line 3.*'01/02/2020' could be.*--date-order dmy"):
         load(text)
-    assert load(text, "--date-order", "dmy").series[""].times.tolist() == months
-    assert load(text, "--date-order", "mdy").series[""].times[1] == np.datetime64("2020-01-02")
+    assert load(text, "--date-order", "dmy").index.tolist() == months
+    assert load(text, "--date-order", "mdy").index[1] == np.datetime64("2020-01-02")
 
 
 @pytest.mark.parametrize(("mark", "other"), [".,", ",."])
@@ -207,8 +207,8 @@ def test_ambiguous_numbers_need_a_flag(load, mark, other):
     text = f"name;count\na;1{mark}234\nb;980\nc;2{mark}500\n"
     with pytest.raises(InputError, match=r"line 2.*could be.*--decimal"):
         load(text)
-    assert load(text, "--decimal", mark).series[""].values.ravel().tolist() == [1.234, 980, 2.5]
-    assert load(text, "--decimal", other).series[""].values.ravel().tolist() == [1234, 980, 2500]
+    assert load(text, "--decimal", mark).values.ravel().tolist() == [1.234, 980, 2.5]
+    assert load(text, "--decimal", other).values.ravel().tolist() == [1234, 980, 2500]
 
 
 @pytest.mark.parametrize("name", ["x", None])
@@ -226,22 +226,22 @@ def test_ambiguous_numbers_need_a_flag(load, mark, other):
     ],
 )
 def test_counters_are_never_analysed(load, name, cells):
-    dataset = load(with_first(name, cells), "--input", "table")
-    np.testing.assert_array_equal(dataset.series[""].values, X)
+    dataset = load(with_first(name, cells), "--input", "table", "--keep-order")
+    np.testing.assert_array_equal(dataset.values, X)
     assert (name or "column 1") in (dataset.time, *dict(dataset.set_aside))
 
 
 def test_a_trend_is_analysed_only_with_a_warning(load):
     with pytest.warns(InputWarning, match="'x' only ever rises"):
-        assert load(with_first("x", np.cumsum(np.abs(X[:, 0])))).columns == ["x", "a", "b"]
+        assert load(with_first("x", np.cumsum(np.abs(X[:, 0])))).used == ["x", "a", "b"]
     with pytest.warns(InputWarning, match="'x' counts in equal steps"):
-        assert load(with_first("x", range(N)), "--columns", "x,b").columns == ["x", "b"]
+        assert load(with_first("x", range(N)), "--columns", "x,b").used == ["x", "b"]
 
 
 def test_column_choice(load):
     for flags in (("--columns", "SALES"), ("--columns", "3"), ("--exclude", "café")):
         dataset = load(CLEAN.replace(f"{X[3, 0]:.2f}", "broken"), *flags)
-        np.testing.assert_array_equal(dataset.series[""].values, X[:, 1:])
+        np.testing.assert_array_equal(dataset.values, X[:, 1:])
         assert (dataset.time, dataset.set_aside) == ("date", [("café", "not chosen")])
     assert_clean(load(CLEAN, "--columns", "2-3", "--time", "1"))
 
@@ -251,17 +251,17 @@ def test_times_out_of_order(load):
     with pytest.raises(InputError, match=r"line 3.*out of order.*--sort.*--keep-order"):
         load(text)
     assert_clean(load(text, "--sort"))
-    np.testing.assert_array_equal(load(text, "--keep-order").series[""].values, X[::-1])
+    np.testing.assert_array_equal(load(text, "--keep-order").values, X[::-1])
 
 
 def test_groups(load):
     rows = (f"{shop},{i},{row}" for i, row in enumerate(PLAIN.split()) for shop in ("NA", "b"))
     text = "shop,t,a,b\n" + "\n".join(rows)
-    with pytest.raises(InputError, match=r"80 rows share 40 times.*--group.*'shop'"):
+    with pytest.raises(InputError, match="--group 'shop'"):
         load(text)
-    series = load(text, "--group", "shop").series
+    series = load(text, "--group", "shop")
     assert list(series) == ["NA", "b"]
-    for values, times in series.values():
+    for values, times in ((series[name].values, series[name].index) for name in series):
         np.testing.assert_array_equal(values, X)
         assert times.tolist() == list(range(N))
 
@@ -272,7 +272,7 @@ def test_missing_values_keep_their_row(load, cell, row):
     text = CLEAN.replace(ROWS[row], f"{DAYS[row]},{cell},{cell}")
     with pytest.raises(InputError, match=rf"line {row + 2}, column 'café'.*--nan-policy omit"):
         load(text)
-    values = load(text, "--nan-policy", "omit").series[""].values
+    values = load(text, "--nan-policy", "omit").values
     assert np.flatnonzero(np.isnan(values[:, 0])).tolist() == [row]
 
 

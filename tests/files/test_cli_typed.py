@@ -31,8 +31,8 @@ def test_json_from_pandas(load, orient, dates):
     dataset = load(
         frame.to_json(orient="records" if lines else orient, lines=lines, date_format=dates)
     )
-    assert_array_equal(dataset.series[""].values, X)
-    assert (dataset.columns, list(dataset.series[""].times)) == (["a", "b"], list(DAYS))
+    assert_array_equal(dataset.values, X)
+    assert (dataset.used, list(dataset.index)) == (["a", "b"], list(DAYS))
 
 
 @pytest.mark.parametrize(
@@ -48,13 +48,13 @@ def test_json_from_pandas(load, orient, dates):
 )
 def test_other_json(load, document, columns):
     dataset = load(json.dumps(document, indent=1).encode("utf-16"))
-    assert_array_equal(dataset.series[""].values, X)
-    assert dataset.columns == columns
+    assert_array_equal(dataset.values, X)
+    assert dataset.used == columns
 
 
 def test_json_lines_among_comments(load):
     lines = FRAME.to_json(orient="records", lines=True, date_format="iso")
-    assert_array_equal(load(f"```json\n// from a logger\n{lines}```\n").series[""].values, X)
+    assert_array_equal(load(f"```json\n// from a logger\n{lines}```\n").values, X)
 
 
 @pytest.mark.parametrize(
@@ -78,14 +78,14 @@ def test_parquet_indexes_periods_and_categories(load):
     months = pd.period_range("2019-01", periods=N, freq="M")
     frame = pd.DataFrame(X, months, ["a", "b"]).assign(shop=pd.Categorical([7, 3] * (N // 2)))
     dataset = load(frame.to_parquet())
-    assert_array_equal(dataset.series[""].values, X)
-    assert list(dataset.series[""].times) == list(months.start_time)
+    assert_array_equal(dataset.values, X)
+    assert list(dataset.index) == list(months.start_time)
     assert dataset.set_aside == [("shop", "categories")]
-    assert list(load(frame.to_parquet(), "--group", "shop").series) == ["7", "3"]
-    assert load(frame.to_parquet(), "--columns", "a,shop").columns == ["a", "shop"]
+    assert list(load(frame.to_parquet(), "--group", "shop")) == ["7", "3"]
+    assert load(frame.to_parquet(), "--columns", "a,shop").used == ["a", "shop"]
     assert load(FRAME.set_index("a").to_parquet()).set_aside == [("a", "the index")]
     years = load(FRAME.set_axis(pd.RangeIndex(2000, 2000 + N)).to_parquet())
-    assert years.series[""].times[1] == 2001
+    assert years.index[1] == 2001
 
 
 def workbook(cells, form=None):
@@ -104,8 +104,8 @@ def test_durations_of_over_a_day(load, form):
     seconds = np.random.default_rng(0).integers(100, 300_000, N)
     seconds[3] = 70 * 86_400
     dataset = load(workbook([timedelta(seconds=int(s)) for s in seconds], form))
-    assert_allclose(dataset.series[""].values[:, 1], seconds)
-    assert list(dataset.series[""].times) == list(DAYS)
+    assert_allclose(dataset.values[:, 1], seconds)
+    assert list(dataset.index) == list(DAYS)
 
 
 def with_results(content, results):
@@ -123,6 +123,6 @@ def test_formulas(load):
     for unsaved in (content, with_results(content, [0] * N)):
         with pytest.raises(InputError, match=r"row 2, column 'b'.*formula with no stored value"):
             load(unsaved)
-    assert load(content, "--exclude", "b").columns == ["a"]
+    assert load(content, "--exclude", "b").used == ["a"]
     results = [0, *X[1:, 1]]
-    assert_array_equal(load(with_results(content, results)).series[""].values[:, 1], results)
+    assert_array_equal(load(with_results(content, results)).values[:, 1], results)
