@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 R = TypeVar("R", ChangePoint, ChangedInterval, Segmentation, Partition)
 
 _WHOLE_NUMBERS = "location", "low", "high", "start", "stop"
+_UNSURE_SHOWN = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -120,54 +121,87 @@ class Batch(Generic[R]):
         types = dict.fromkeys(_WHOLE_NUMBERS, "Int64") | {"pvalue": float, "gain": float}
         return frame.astype({key: types[key] for key in keys if key in types})
 
-    def _headline(self) -> str:
-        counts = [f"{len(self)} series"]
-        if self.fdr is not None:
-            counts.append(f"{self.significant.sum()} with a change at fdr={self.fdr}")
-        if unsure := self.inconclusive.sum():
-            counts.append(f"{unsure} inconclusive")
-        return f"Batch: {', '.join(counts)}, {len(self.errors)} failed"
-
-    def _table(self) -> dict[str, Any]:
-        columns: dict[str, Any] = {"name": self.names}
-        if self.fdr is not None:
-            floors = [getattr(result, "pvalue_floor", 0.0) for result in self]
-            columns["pvalue"] = list(map(display.pvalue_text, self.pvalues, floors))
-            columns["qvalue"] = self.qvalues
-        return columns | {"found": list(map(_found, self.results))}
-
-    def _notes(self) -> list[str]:
-        advice = (
-            "In an inconclusive series, large changes could have gone unconfirmed. "
-            "For the best cuts without p-values, use partition_many."
-        )
-        return [advice] if self.inconclusive.any() else []
-
     def __repr__(self) -> str:
-        return "\n".join([self._headline(), display.table(self._table()), *self._notes()])
+        return _as_text(self)
 
     def _repr_html_(self) -> str:
-        head = f"<p><strong>{self._headline()}</strong></p>"
-        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self._notes())
-        return f"<div>{head}{display.html_table(self._table())}{notes}</div>"
+        return _as_html(self)
 
 
-def _found(result: ChangePoint | ChangedInterval | Segmentation | Partition | None) -> str:
-    """One series' finding in a few words."""
+def _as_text(batch: Batch[Any]) -> str:
+    tables, lines = _layout(batch)
+    return "\n".join([_headline(batch), *map(display.table, tables), *lines])
+
+
+def _as_html(batch: Batch[Any]) -> str:
+    tables, lines = _layout(batch)
+    head = f"<p><strong>{_headline(batch)}</strong></p>"
+    below = "".join(f"<p>{html.escape(line)}</p>" for line in lines)
+    return f"<div>{head}{''.join(map(display.html_table, tables))}{below}</div>"
+
+
+def _headline(batch: Batch[Any]) -> str:
+    counts = [f"{len(batch)} series"]
+    if batch.fdr is not None:
+        counts.append(f"{batch.significant.sum()} with a change at fdr={batch.fdr}")
+    if unsure := batch.inconclusive.sum():
+        counts.append(f"{unsure} inconclusive")
+    return f"Batch: {', '.join(counts)}, {len(batch.errors)} failed"
+
+
+def triage(batch: Batch[Any]) -> tuple[list[int], list[int], list[str]]:
+    """The changed series, strongest first; the inconclusive ones to show; lines on the rest."""
+    worked = [(at, result) for at, result in enumerate(batch) if result is not None]
+    if batch.fdr is None:
+        gains = {at: r.gains.sum() for at, r in worked if isinstance(r, Partition)}
+        changed = sorted((at for at in gains if gains[at]), key=lambda at: -gains[at])
+        return changed, [], _counted(batch, {"One segment": [a for a in gains if not gains[a]]})
+    pvalues, significant, inconclusive = batch.pvalues, batch.significant, batch.inconclusive
+    ranked = sorted((at for at, _ in worked), key=pvalues.__getitem__)
+    unsure = [at for at in ranked if inconclusive[at] and not significant[at]]
+    others = [at for at, _ in worked if not (inconclusive[at] or significant[at])]
+    rest = {"Also inconclusive": unsure[_UNSURE_SHOWN:], "Not significant": others}
+    return [at for at in ranked if significant[at]], unsure[:_UNSURE_SHOWN], _counted(batch, rest)
+
+
+def _counted(batch: Batch[Any], kinds: dict[str, list[int]]) -> list[str]:
+    named = {kind: [display.cell(batch.names[at]) for at in own] for kind, own in kinds.items()}
+    return [f"{kind}: {display.listed(own)}." for kind, own in named.items() if own]
+
+
+def _layout(batch: Batch[Any]) -> tuple[list[dict[str, Any]], list[str]]:
+    """The tables of changed and of inconclusive series, and the lines below them."""
+    changed, unsure, rest = triage(batch)
+    tables = []
+    for rows in filter(None, (changed, unsure)):
+        results = [batch[batch.names[at]] for at in rows]
+        columns: dict[str, Any] = {"name": [batch.names[at] for at in rows]}
+        if batch.fdr is not None:
+            floors = [getattr(result, "pvalue_floor", 0.0) for result in results]
+            columns["pvalue"] = list(map(display.pvalue_text, batch.pvalues[rows], floors))
+            columns["qvalue"] = batch.qvalues[rows]
+        tables.append(columns | {"found": [_found(one, rows is changed) for one in results]})
+    notes = [
+        (name, note.replace("partition(data)", "partition_many"))
+        for name, result in batch._by_name.items()
+        if result is not None
+        for note in report.notes(result)
+    ]
+    return tables, [*rest, *display.once(batch.errors.items()), *display.once(notes)]
+
+
+def _found(result: ChangePoint | ChangedInterval | Segmentation | Partition, counts: bool) -> str:
+    """One series' finding in a few words. Its changes are named only if the series `counts`."""
 
     def some(locations: Any) -> str:
         return display.listed(list(map(str, locations)), 3)
 
-    if result is None:
-        return "failed"
     if isinstance(result, ChangePoint):
         return f"best at {result.location}"
     if isinstance(result, ChangedInterval):
         return f"best at {result.start}:{result.stop}"
-    changes = some(result.change_points)
-    if isinstance(result, Partition):
-        return changes or "one segment"
-    if result.conclusive:
-        return changes or "no change"
+    changes = some(result.change_points) * counts
+    if isinstance(result, Partition) or result.conclusive:
+        return changes or "none to report"
     parts = {"confirmed": changes, "unconfirmed": some(result.candidates)}
     return "; ".join(["inconclusive", *(f"{word} {at}" for word, at in parts.items() if at)])

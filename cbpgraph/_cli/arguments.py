@@ -59,7 +59,8 @@ def _add_method(parser: ArgumentParser, command: str) -> None:
 def _add_tests(parser: ArgumentParser, command: str) -> None:
     flag = parser.add_argument_group("tests").add_argument
     flag("--alpha", type=_LEVEL, default=0.05, help="the significance level (default: 0.05)")
-    flag("--fdr", type=_LEVEL, help="false-discovery rate across groups (default: 0.05)")
+    flag("--fdr", type=_LEVEL, help="false-discovery rate across series (default: 0.05)")
+    flag("--fail-on-change", action="store_true", help="exit with status 3 if there is a change")
     if command == "segment":
         flag("--method", choices=METHODS, help="the search")
         flag("--max-changes", type=whole(1), metavar="N", help="the most changes to report")
@@ -110,7 +111,7 @@ def parse(argv: Sequence[str] | None) -> Namespace:
         add_input(command)
         _add_method(command, name)
         if name == "partition":
-            command.set_defaults(alpha=None, fdr=None)
+            command.set_defaults(alpha=None, fdr=None, fail_on_change=False)
         else:
             _add_tests(command, name)
         _add_output(command)
@@ -142,5 +143,5 @@ def _reconcile(options: Namespace, parser: ArgumentParser) -> None:
         parser.error("--metric, --graph and -k do not apply to --input graph, which is ready made")
     if options.input == "text" and not options.metric:
         parser.error("--input text needs --metric module:function")
-    if options.fdr and not options.group:
-        parser.error("--fdr needs --group")
+    if options.fdr and not (options.group or options.each_column):
+        parser.error("--fdr needs --group or --each-column")

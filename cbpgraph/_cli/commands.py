@@ -11,8 +11,10 @@ import cbpgraph
 from cbpgraph import _files, _graphs
 from cbpgraph._cli import files, metric, plot, report, summary
 from cbpgraph._cli.arguments import LIBRARY_OPTIONS
-from cbpgraph._cli.messages import in_flags, show, tell
+from cbpgraph._cli.messages import CommandError, in_flags, show, tell
+from cbpgraph._files.dataset import Dataset
 from cbpgraph._files.messages import InputWarning, require, warn
+from cbpgraph._util.display import once
 
 _FUNCTIONS = {"test": "change_point", "interval": "changed_interval"}
 
@@ -29,7 +31,7 @@ def analyse(options: Namespace) -> int:
         keywords = _keywords(options)
         dataset = _files.load(options)
     with _quietly(told):
-        outcome = _call(options.command, dataset, keywords)
+        outcome = _call(options, dataset, keywords)
     run = report.Run(options, dataset, outcome, told)
     try:
         with _quietly(told):
@@ -48,7 +50,8 @@ def analyse(options: Namespace) -> int:
         name, error = next(iter(run.errors.items()))
         count = f"{len(run.errors):,} of {len(run.results):,} series failed"
         tell("error", f"{count}; the first is {name!r}: {in_flags(error)}")
-    return int(bool(run.errors))
+        return 1
+    return 3 if options.fail_on_change and run.changed else 0
 
 
 def _keywords(options: Namespace) -> dict[str, Any]:
@@ -64,9 +67,11 @@ def _keywords(options: Namespace) -> dict[str, Any]:
     return keywords
 
 
-def _call(command: str, dataset: _files.Dataset, keywords: dict[str, Any]) -> Any:
-    function = _FUNCTIONS.get(command, command)
-    if dataset.group is None:
+def _call(options: Namespace, dataset: Dataset, keywords: dict[str, Any]) -> Any:
+    function = _FUNCTIONS.get(options.command, options.command)
+    if options.each_column and dataset.columns is None:
+        raise CommandError("--each-column needs a table of numbers")
+    if dataset.group is None and not options.each_column:
         return getattr(cbpgraph, function)(dataset, **keywords)
     warnings.filterwarnings("ignore", r"\d+ of \d+ series failed")  # It ends the run as an error.
     return getattr(cbpgraph, function + "_many")(dataset, **keywords)
@@ -79,21 +84,17 @@ def _explain(run: report.Run, distance: Any) -> None:
     if not run.options.explain or run.dataset.kind in ("graph", "distances"):
         return
     distance = distance if callable(distance) else None
+    failures = []
     for name, result in run.results.items():
-        if result is None or not _has_changes(result, run.options.alpha):
+        if not run.has_changes(name):
             continue
         try:
             found = explain(result, run.data(name), metric=distance)
             run.explanations[name] = found.changes
         except (ValueError, TypeError) as error:
-            where = f" in {name!r}" * run.grouped
-            warn(f"the changes{where} could not be explained: {in_flags(str(error))}")
-
-
-def _has_changes(result: Any, alpha: float) -> bool:
-    if hasattr(result, "change_points"):
-        return len(result.change_points) > 0
-    return bool(result.pvalue <= alpha)
+            failures.append((name, f"the changes could not be explained: {in_flags(str(error))}"))
+    for line in once(failures) if run.grouped else dict(failures).values():
+        warn(line)
 
 
 @contextmanager

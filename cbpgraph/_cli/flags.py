@@ -66,7 +66,9 @@ def add_input(parser: ArgumentParser) -> None:
     flag("--columns", metavar="COLUMNS", help="columns to analyse, such as a,b or 2-5")
     flag("--exclude", metavar="COLUMNS", help="columns to leave out")
     flag("--time", metavar="COLUMN", help="the time column (default: detected)")
-    flag("--group", metavar="COLUMNS", help="analyse each value of these as its own series")
+    several = add.add_mutually_exclusive_group().add_argument
+    several("--each-column", action="store_true", help="analyse each column as its own series")
+    several("--group", metavar="COLUMNS", help="analyse each value of these as its own series")
     flag("--nan-policy", choices=("raise", "omit"), help="omit: skip rows with missing values")
     flag(
         "--missing",

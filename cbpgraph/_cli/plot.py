@@ -31,9 +31,12 @@ def draw(run: Run, form: str) -> bytes:
     heights += [_SECOND_HEIGHT[command]] if second else []
     figure = Figure(figsize=(_WIDTH, sum(heights)), layout="constrained")
     axes = figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
+    alpha = max(alpha, run.outcome.fdr) if alpha and run.grouped else alpha
     level = {"alpha": alpha} if command in ("test", "interval") else {}
     for (name, result), ax in zip(results.items(), axes, strict=False):
         result.plot(data[name], ax, **level)
+        if name not in run.significant:
+            _disown(ax, run, name)
         if run.grouped:
             ax.set_title(printable(name), loc="left", parse_math=False, usetex=False)
         if second and command == "partition":
@@ -45,16 +48,33 @@ def draw(run: Run, form: str) -> bytes:
     return image.getvalue()
 
 
+def _disown(ax: Any, run: Run, name: str) -> None:
+    """Grey out what was found in a series that does not pass false-discovery control."""
+    from cbpgraph._plots import canvas
+
+    for marks in list(ax.collections):
+        if marks.get_label() == "change":
+            marks.set(linestyle=":", color="0.5", label="not significant")
+        elif marks.get_label() in ("location interval", "interval"):
+            marks.remove()
+    for dates in ax.child_axes:
+        dates.tick_params(colors="0.5")
+    qvalue = run.outcome.qvalues[run.outcome.names.index(name)]
+    verdict = f"not significant at a false-discovery rate of {run.outcome.fdr:g} (q = {qvalue:.2g})"
+    unsure = "inconclusive" * (not getattr(run.results[name], "conclusive", True))
+    canvas.caption(ax, [unsure, verdict])
+
+
 def _chosen(run: Run) -> dict[str, Any]:
-    """The results to draw: all that succeeded, or those with the strongest changes."""
-    results = {name: result for name, result in run.results.items() if result is not None}
-    if not results:
+    """The results to draw, largest change first: all, or the significant ones if there are many."""
+    worked = [name for name, result in run.results.items() if result is not None]
+    if not worked:
         raise CommandError("--plot: every series failed, so there is nothing to draw")
-    if len(results) <= _MAX_PANELS:
-        return results
-    if run.options.command == "partition":
-        names, why = sorted(results, key=lambda name: -results[name].gains.sum()), "largest gains"
-    else:
-        names, why = sorted(results, key=lambda name: results[name].pvalue), "smallest p-values"
-    warn(f"the plot shows the {_MAX_PANELS} series with the {why}")
-    return {name: results[name] for name in names[:_MAX_PANELS]}
+    changed, unsure, _ = run.triage
+    others = sorted(worked, key=lambda name: getattr(run.results[name], "pvalue", 1))
+    names = list(dict.fromkeys([*changed, *unsure, *others]))
+    if len(names) > _MAX_PANELS:
+        names = (changed or names)[:_MAX_PANELS]
+        which = "those with the largest changes" if changed else "none is significant"
+        warn(f"the plot shows {len(names)} of {len(worked):,} series: {which}")
+    return {name: run.results[name] for name in names}

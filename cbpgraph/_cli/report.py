@@ -7,10 +7,12 @@ from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
+from cbpgraph._api import batch
 from cbpgraph._cli.messages import in_flags
 from cbpgraph._files.dataset import Dataset
 from cbpgraph._results import report
@@ -27,7 +29,7 @@ _FIELDS = {
 
 @dataclass(frozen=True)
 class Run:
-    """`outcome` is the library's result, which with --group is a batch of results."""
+    """`outcome` is the library's result, which for several series is a batch of results."""
 
     options: Namespace
     dataset: Dataset
@@ -37,7 +39,7 @@ class Run:
 
     @property
     def grouped(self) -> bool:
-        return self.dataset.group is not None
+        return self.dataset.group is not None or self.options.each_column
 
     @cached_property
     def results(self) -> dict[str, Any]:
@@ -49,6 +51,40 @@ class Run:
     @property
     def errors(self) -> dict[str, str]:
         return self.outcome.errors if self.grouped else {}
+
+    @cached_property
+    def significant(self) -> set[str]:
+        """The series that pass false-discovery control, or all of them where there is none."""
+        if not self.grouped or self.outcome.fdr is None:
+            return set(self.results)
+        return set(compress(self.results, self.outcome.significant))
+
+    @property
+    def changed(self) -> bool:
+        return any(map(self.has_changes, self.significant))
+
+    def has_changes(self, name: str) -> bool:
+        result = self.results[name]
+        if result is None or hasattr(result, "change_points"):
+            return result is not None and len(result.change_points) > 0
+        return bool(result.pvalue <= self.options.alpha) or (
+            self.grouped and name in self.significant
+        )
+
+    @cached_property
+    def triage(self) -> tuple[list[str], list[str], list[str]]:
+        """The changed series, largest first; the inconclusive ones to show; lines on the rest."""
+
+        def size(name: str) -> float:
+            effects = (f.effect for one in self.explanations.get(name, ()) for f in one.findings)
+            return max((abs(effect) for effect in effects if effect == effect), default=0)
+
+        if not self.grouped:
+            return [""], [], []
+        changed, unsure, rest = batch.triage(self.outcome)
+        names = self.outcome.names
+        ranked = sorted((names[at] for at in changed), key=size, reverse=True)
+        return ranked, [names[at] for at in unsure], rest
 
     def data(self, name: str) -> Dataset:
         return self.dataset[name] if self.grouped else self.dataset

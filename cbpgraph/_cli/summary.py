@@ -4,10 +4,18 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from cbpgraph._cli.messages import display_width
+from cbpgraph._cli.messages import display_width, in_flags
 from cbpgraph._cli.report import Run, records
 from cbpgraph._files.dataset import account
-from cbpgraph._util.display import cell, counted, listing, printable, pvalue_text
+from cbpgraph._util.display import (
+    ROWS_SHOWN,
+    cell,
+    counted,
+    listed,
+    once,
+    printable,
+    pvalue_text,
+)
 
 
 def aligned(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
@@ -25,16 +33,23 @@ def aligned(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
 
 
 def as_text(run: Run) -> str:
-    found = [one for one in records(run) if run.grouped or _place(one) is not None]
-    parts = [
-        _account(run),
+    changed, unsure, rest = run.triage
+    shown = {name: place for place, name in enumerate(changed[:ROWS_SHOWN])}
+    found = [one for one in records(run) if one.get("series", "") in shown]
+    found = [one for one in found if run.grouped or _place(one) is not None]
+    found.sort(key=lambda one: shown[one.get("series", "")])
+    more = [f"... and {len(changed) - len(shown):,} more series, which --output and --json give."]
+    findings = [
         [_verdict(run, len(found))],
-        _table([_for_reading(record) for record in found]),
+        _table([_for_reading(record) for record in found]) + more * (len(changed) > len(shown)),
         _moved(found),
-        _candidates(run),
+        _candidates(run, [*shown, *unsure]),
+        rest + once((name, in_flags(error)) for name, error in run.errors.items()),
         _notes(run),
-        _settings(run),
     ]
+    parts = (
+        [*findings, _account(run)] if run.grouped else [_account(run), *findings, _settings(run)]
+    )
     return "\n\n".join("\n".join(map(printable, part)) for part in parts if part) + "\n"
 
 
@@ -59,7 +74,7 @@ def _for_reading(record: dict[str, Any]) -> dict[str, str]:
         return "" if math.isnan(value) else "<1e-300" if tiny else f"{value:.3g}"
 
     unsure = record.get("verdict") == "inconclusive"
-    nothing = _place(record) is None and "error" not in record and not unsure
+    nothing = _place(record) is None and not unsure
     bound = record.get("floor") and record["pvalue"] <= record["floor"] * (1 + 1e-9)
     doubts = ["inconclusive"] * (unsure and "series" in record)
     doubts += ["dependence is not local"] * (record.get("dependence_is_local") is False)
@@ -74,10 +89,7 @@ def _for_reading(record: dict[str, Any]) -> dict[str, str]:
         "statistic": rounded("statistic"),
         "p-value": pvalue_text(record["pvalue"], record["floor"]) if bound else rounded("pvalue"),
         "q-value": rounded("qvalue"),
-        "significant": {"True": "yes", "False": "" if unsure else "no", "": ""}[
-            plain("significant")
-        ],
-        "problem": plain("error") or "; ".join(doubts),
+        "problem": "; ".join(doubts),
     }
 
 
@@ -88,27 +100,26 @@ def _moved(found: list[dict[str, Any]]) -> list[str]:
             when = record.get("time", record.get("start_time"))
             where = f"{record['series']}, " if "series" in record else ""
             where += f"{_place(record) if when is None else when}"
-            lines.append(f"  {where}: {record['explanation']}")
+            moved = record["explanation"].removeprefix(f"{record.get('series')}: ")
+            lines.append(f"  {where}: {moved}")
     return ["What changed:", *lines] if lines else []
 
 
-def _candidates(run: Run) -> list[str]:
-    rows = [
-        {"series": name, "candidate": str(at), "time": "" if when is None else str(when)}
-        for name, result in run.results.items()
-        for at in getattr(result, "candidates", ())
-        for when in [run.time(name, at)]
-    ]
+def _candidates(run: Run, names: list[str]) -> list[str]:
+    rows = []
+    for name in (name for name in names if not getattr(run.results[name], "conclusive", True)):
+        places = run.results[name].candidates.tolist()
+        # Each of several series gets one line, and a lone series a line for each candidate.
+        for own in [places] if run.grouped else [[at] for at in places]:
+            times = [str(when) for at in own if (when := run.time(name, at)) is not None]
+            where = listed(list(map(str, own)), 3) or "none"
+            rows.append({"series": name, "candidate": where, "time": listed(times, 3)})
     return ["Unconfirmed candidates:", *_table(rows)] if rows else []
 
 
 def _notes(run: Run) -> list[str]:
-    """Each note once, after the series that it is about."""
-    about: dict[str, list[str]] = {}
-    for name in run.results:
-        for note in run.notes(name):
-            about.setdefault(note, []).append(name)
-    return [f"{listing(names)}: " * run.grouped + note for note, names in about.items()]
+    said = [(name, note) for name in run.results for note in run.notes(name)]
+    return once(said) if run.grouped else [note for _, note in said]
 
 
 def _account(run: Run) -> list[str]:
@@ -129,9 +140,13 @@ def _verdict(run: Run, count: int) -> str:
     if run.grouped:
         unsure = int(result.inconclusive.sum())
         return (
-            f"{int(result.significant.sum()):,} of {len(result.names):,} series changed, "
-            f"at a false-discovery rate of {100 * result.fdr:g}%."
-        ) + f" {unsure:,} {'is' if unsure == 1 else 'are'} inconclusive." * bool(unsure)
+            (
+                f"{int(result.significant.sum()):,} of {len(result.names):,} series changed, "
+                f"at a false-discovery rate of {100 * result.fdr:g}%."
+            )
+            + f" {unsure:,} {'is' if unsure == 1 else 'are'} inconclusive." * bool(unsure)
+            + f" {len(run.errors):,} failed." * bool(run.errors)
+        )
     level, doubt = f"at the {100 * run.options.alpha:g}% level", ""
     if result.dependence_is_local is False:
         doubt = " The dependence is not local, so p-values are not reliable."
@@ -148,8 +163,6 @@ def _verdict(run: Run, count: int) -> str:
 
 
 def _settings(run: Run) -> list[str]:
-    if run.grouped:
-        return []
     labels = {"statistic_name": "statistic", "pvalue_method": "p-value", "block_size": "block size"}
     names = ["method", "graph", "k", "metric", "trend", "season"]
     names += ["window"] * (run.outcome.window > 1) + ["statistic_name", "block_size", "exclusion"]

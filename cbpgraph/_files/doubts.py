@@ -40,15 +40,15 @@ def report(
         )
     for signs, names in _gathered((_mixed_signs(c), c) for c in used):
         warn(f"the values in {names} mix {signs}; the signs were dropped and nothing was converted")
-    for column in used:
-        why = contents.counters.get(column, "")
+    for why, names in _gathered((contents.counters.get(c, ""), c) for c in used):
         if why.startswith(("counts", "looks")):
-            warn(f"{quoted(column.name)} {why}, which is a trend")
-        elif not options.columns and (climb := _climb(own[column][order], dated)):
-            warn(
-                f"{quoted(column.name)} {climb}; if it is a time, a position or a row number, "
-                f"add --time {quoted(column.name)} or --exclude {quoted(column.name)}"
-            )
+            warn(f"{names} {why}, which is a trend")
+    climbing = () if options.columns else used
+    for climb, names in _gathered((_climb(own[c][order], dated), c) for c in climbing):
+        warn(
+            f"{names} {climb}; if it is a time, a position or a row number, "
+            "name it with --time or --exclude"
+        )
     if options.input == "auto" and not options.columns and len(used) in (2, 3):
         _query_edges(table, used, own[used[0]], own[used[1]])
 

@@ -20,7 +20,7 @@ _SCOPE = {
     ("columns", "exclude"): ("table", "text", "networks", "graph"),
     ("time", "group"): ("table", "text", "networks"),
     ("missing",): ("table", "text"),
-    ("transpose",): ("table",),
+    ("transpose", "each_column"): ("table",),
     ("weight", "period", "directed"): ("networks",),
     ("nodes", "one_based"): ("graph",),
 }
@@ -42,7 +42,8 @@ def from_script(options: Namespace) -> Namespace:
         raise ValueError("sort and keep_order contradict each other; pass one")
     several = isinstance(codes := options.missing, Iterable) and not isinstance(codes, str)
     options.missing = [str(code) for code in (codes if several else [codes]) if code is not None]
-    options.nan_policy, options.custom_metric = "keep", False  # The analysis decides.
+    # These are for the analysis to decide.
+    options.nan_policy, options.custom_metric, options.each_column = "keep", False, False
     return options
 
 

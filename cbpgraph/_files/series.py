@@ -135,7 +135,7 @@ def _matrix(used: list[Column], contents: roles.Contents, n: int, options: Names
         contents.values[column] = values
         values[np.isin(values, codes)] = np.nan
         column.refuse_any(np.isinf(values), "is infinite; correct it or empty it")
-        if options.nan_policy in (None, "raise") and not options.group:
+        if options.nan_policy in (None, "raise") and not (options.group or options.each_column):
             column.refuse_any(
                 np.isnan(values),
                 "is a missing value; add --nan-policy omit to skip such rows, "

@@ -6,7 +6,7 @@ import html
 import math
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +20,7 @@ ROWS_SHOWN = 40
 
 # Controls, surrogates, line separators, and the marks that reorder a line.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_PARTICULARS = re.compile(r"(?<=column)s|(?<=[ (])'[^']*'(, '[^']*')*|\d[\d,.]*")
 
 
 def plain(value: Any) -> Any:
@@ -105,6 +106,21 @@ def listed(items: Sequence[str], most: int = 5) -> str:
     return ", ".join(items[:most]) + f" and {len(items) - most:,} more" * (len(items) > most)
 
 
+def once(said: Iterable[tuple[Any, str]]) -> list[str]:
+    """Each remark on a series, after its name. Those alike but for names and figures come once."""
+    alike: dict[str, list[tuple[str, str]]] = {}
+    for name, text in said:
+        alike.setdefault(_PARTICULARS.sub("", text), []).append((cell(name), printable(text)))
+    lines = []
+    for own in alike.values():
+        names, text = [name for name, _ in own], own[0][1]
+        if all(other == text for _, other in own):
+            lines.append(f"{listed(names)}: {text}")
+        else:
+            lines.append(f"{names[0]}: {text} (Likewise {listed(names[1:])}.)")
+    return lines
+
+
 def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
@@ -119,4 +135,4 @@ def cell(value: Any) -> str:
     value = plain(value)
     if isinstance(value, float):
         return f"{value:.3g}" if abs(value) < 100 else f"{value:.6g}"
-    return "-" if value is None else str(value)
+    return "-" if value is None else printable(str(value))

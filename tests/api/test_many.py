@@ -117,6 +117,37 @@ def test_a_batch_as_a_frame(series):
     assert len(cbp.segment_many([]).to_frame()) == 0
 
 
+def test_a_batch_shows_its_significant_series_and_counts_the_rest():
+    noise = np.random.default_rng(0).normal(size=(60, 80))
+    noise[[20, 50], 40:] += [[1.8], [6]]
+    named = {f"s{j}": x for j, x in enumerate(noise)} | {
+        "short": noise[0, :2],
+        "tiny": noise[0, :3],
+    }
+    with pytest.warns(UserWarning, match="2 of 62 series failed"):
+        batch = cbp.change_point_many(named, fdr=0.01, trend="linear")
+    assert (batch.pvalues < 0.2).sum() > batch.significant.sum() > 0
+    order = [batch.names[at] for at in np.argsort(batch.pvalues) if batch.significant[at]]
+    lines = repr(batch).splitlines()
+    assert [line.split()[0] for line in lines if "best at" in line] == order
+    for text in (repr(batch), batch._repr_html_()):
+        assert f"and {60 - len(order) - 5} more" in text
+        assert text.count("Removed a linear trend") == text.count("too few observations") == 1
+
+
+def test_reprs_escape_control_characters():
+    name = "\x1b[2J\u202e\n"
+    x = np.random.default_rng(0).normal(size=80) + 5 * (np.arange(80) >= 40)
+    frame = pd.DataFrame({name: x}, [f"{name}{row}" for row in range(80)])
+    with pytest.warns(UserWarning, match="failed"):
+        batch = cbp.segment_many({name: frame, name * 2: x[:2], name * 3: x[:40]}, trend="linear")
+    single = cbp.segment(frame), cbp.partition(frame), cbp.change_point(frame)
+    for shown in (batch, *single, cbp.changed_interval(frame), single[0].explain(frame)):
+        for text in (repr(shown), shown._repr_html_()):
+            assert r"\x1b[2J" in text
+            assert not {"\x1b", "\u202e"} & set(text)
+
+
 def test_partitions_have_no_pvalues(series):
     batch = cbp.partition_many(series, n_changes=1)
     assert [r.to_dict() for r in batch] == [cbp.partition(x, 1).to_dict() for x in series.values()]

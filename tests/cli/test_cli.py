@@ -6,6 +6,7 @@ import errno
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 from importlib.metadata import version
@@ -13,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from scipy.spatial.distance import pdist, squareform
 
 import cbpgraph as cbp
@@ -164,7 +166,8 @@ def test_an_inconclusive_result_never_reads_as_no_change(run, monkeypatch, group
     out, _ = run(f"segment data.csv {group} --output out.csv")
     assert "inconclusive" in out
     assert not re.search(r"no change|\bnone\b", out, re.IGNORECASE)
-    assert re.search(r"Unconfirmed candidates:\n.*\n.*17 +2024-01-18\n.*61 +2024-03-02", out)
+    listed = "17, 61 +2024-01-18, 2024-03-02" if group else "17 +2024-01-18\n61 +2024-03-02"
+    assert re.search(rf"Unconfirmed candidates:\n.*\n.*{listed}", out)
     for words in ("`cbpgraph partition`", "--window 12", "season of period 7 from column 'a'"):
         assert words in out
     (row,) = read_rows("out.csv")
@@ -294,6 +297,78 @@ def test_names_stay_text(run):
     assert r"$\frac$ 5" in Path("out.svg").read_text("utf-8")
 
 
+def write_sensors(steps):
+    """Forty columns of noise, of which the first have steps at row 40."""
+    values = np.random.default_rng(0).normal(size=(90, 40))
+    values[40:, : len(steps)] += steps
+    write_rows("wide.csv", [f"s{j:02}" for j in range(40)], values)
+    return values
+
+
+@pytest.fixture
+def panels(monkeypatch):
+    """The axes of the last figure that was saved."""
+    axes = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: axes.extend(figure.axes))
+    return axes
+
+
+def test_many_series_lead_with_the_largest_changes(run, result, panels):
+    values = write_sensors([6, 24, 12])
+    flags = "wide.csv --each-column --alpha 0.5 --fdr 0.01 --trend linear"
+    out, _ = run(f"segment {flags} --plot p.png")
+    assert out.startswith("3 of 40 series changed")
+    assert list(dict.fromkeys(re.findall(r"^(s\d\d) +\d", out, re.MULTILINE)))[:3] == [
+        "s01",
+        "s02",
+        "s00",
+    ]
+    assert set(re.findall(r"^  (s\d\d), ", out, re.MULTILINE)) == {"s00", "s01", "s02"}
+    assert out.count("Removed a linear trend") == 1
+    assert len(out.splitlines()) < 45
+    assert [ax.get_title("left") for ax in panels] == ["s01", "s02", "s00"]
+    series = result(f"segment {flags}")["series"]
+    alone = cbp.segment(values[:, 7], alpha=0.5, trend="linear")
+    assert (len(series), series[7]["result"]["pvalue"]) == (40, alone.pvalue)
+
+
+@pytest.mark.parametrize("command", ["segment", "test", "interval"])
+def test_chance_findings_neither_fail_a_build_nor_look_real(run, result, panels, command):
+    write_sensors([])
+    flags = f"{command} wide.csv --each-column --alpha 0.5 --fdr 0.0001 --fail-on-change"
+    assert any(one["result"]["pvalue"] < 0.5 for one in result(flags)["series"])
+    run(f"{flags} --plot p.png")
+    labels = {marks.get_label() for ax in panels for marks in ax.collections}
+    assert "not significant" in labels
+    assert not labels & {"change", "location interval", "interval"}
+    assert all("not significant" in ax.get_title("right") for ax in panels)
+    write_sensors([6])
+    run(flags.replace("0.0001", "0.05"), status=3)
+
+
+@pytest.mark.parametrize("command", ["segment", "test", "interval"])
+def test_fail_on_change(run, command):
+    np.save("flat.npy", X[40:])
+    run(f"{command} flat.npy --fail-on-change --alpha 0.001")
+    assert "2024-" in run(f"{command} data.csv --fail-on-change --output out.csv", status=3)[0]
+    assert read_rows("out.csv")
+    write_groups()
+    run(f"{command} many.csv --group g --fail-on-change", status=1)
+
+
+def test_the_manual_shows_what_the_commands_do(run):
+    root = Path(__file__).parents[2]
+    shutil.copytree(root / "examples", "examples")
+    manual, recipes = ((root / "docs" / p).read_text("utf-8") for p in ("cli.md", "recipes.md"))
+    command, shown = re.search(r"cbpgraph (segment examples\S+)\n(.*?)```", manual, re.S).groups()
+    out = " ".join(run(command)[0].split())
+    for line in shown.splitlines():
+        assert " ".join(line.partition("...")[0].split()) in out
+    imports, _, history, *_ = re.findall(r"```python\n(.*?)```", recipes, re.S)
+    exec(imports + history, {})
+    run(re.search(r"`cbpgraph (segment history.*)`", recipes)[1], status=3)
+
+
 def test_warnings_are_lines_and_in_the_json(run):
     np.save("walk.npy", np.random.default_rng(0).normal(size=(300, 3)).cumsum(0))
     out, err = run("test walk.npy --json --trend none")
@@ -321,6 +396,8 @@ def test_plots(run, command, name, mark):
         ("test data.csv --fdr 0.1", 2, "needs --group"),
         ("test data.csv --season 1.5", 2, "2 rows or more"),
         ("partition data.csv --alpha 0.1", 2, "--alpha"),
+        ("partition data.csv --fail-on-change", 2, "--fail-on-change"),
+        ("test data.csv --group shop --each-column", 2, "not allowed with"),
         ("test absent.csv", 1, "absent.csv"),
         ("test data.csv --graph nope", 1, "knn"),
         ("test data.csv --scan-range 50 10", 1, "--scan-range"),
