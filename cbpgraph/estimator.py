@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from numbers import Integral
 from typing import Any, Self
@@ -52,6 +53,7 @@ class Segmenter(ClusterMixin, BaseEstimator):
         *,
         max_changes: int | None = None,
         n_changes: int | str | None = None,
+        views: str | Sequence[str] = "auto",
         graph: Any = "auto",
         k: int | None = None,
         metric: Any = "auto",
@@ -75,6 +77,7 @@ class Segmenter(ClusterMixin, BaseEstimator):
         self.min_size = min_size
         self.max_changes = max_changes
         self.n_changes = n_changes
+        self.views = views
         self.graph = graph
         self.k = k
         self.metric = metric

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import Any, TypeVar
 
@@ -24,6 +25,7 @@ def segment(
     min_size: int | None = None,
     *,
     max_changes: int | None = None,
+    views: str | Sequence[str] = "auto",
     graph: Any = "auto",
     k: int | None = None,
     metric: Any = "auto",
@@ -57,6 +59,7 @@ def partition(
     n_changes: int | None = None,
     min_size: int | None = None,
     *,
+    views: str | Sequence[str] = "auto",
     graph: Any = "auto",
     k: int | None = None,
     metric: Any = "auto",
@@ -81,6 +84,7 @@ def partition(
 def change_point(
     data: Any,
     *,
+    views: str | Sequence[str] = "auto",
     graph: Any = "auto",
     k: int | None = None,
     metric: Any = "auto",
@@ -111,6 +115,7 @@ def change_point(
 def changed_interval(
     data: Any,
     *,
+    views: str | Sequence[str] = "auto",
     graph: Any = "auto",
     k: int | None = None,
     metric: Any = "auto",

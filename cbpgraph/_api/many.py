@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
@@ -30,6 +30,7 @@ def change_point_many(
     series: Collection,
     *,
     fdr: float = 0.05,
+    views: str | Sequence[str] = "auto",
     graph: Any = "auto",
     k: int | None = None,
     metric: Any = "auto",
@@ -61,6 +62,7 @@ def changed_interval_many(
     series: Collection,
     *,
     fdr: float = 0.05,
+    views: str | Sequence[str] = "auto",
     graph: Any = "auto",
     k: int | None = None,
     metric: Any = "auto",
@@ -93,6 +95,7 @@ def segment_many(
     alpha: float = 0.05,
     min_size: int | None = None,
     max_changes: int | None = None,
+    views: str | Sequence[str] = "auto",
     graph: Any = "auto",
     k: int | None = None,
     metric: Any = "auto",
@@ -122,6 +125,7 @@ def partition_many(
     *,
     n_changes: int | None = None,
     min_size: int | None = None,
+    views: str | Sequence[str] = "auto",
     graph: Any = "auto",
     k: int | None = None,
     metric: Any = "auto",

@@ -21,6 +21,8 @@ _MEANINGS = {
     "min_size": "the fewest observations in a segment; None chooses it from the length",
     "max_changes": "keep at most this many, dropping the weakest first",
     "fdr": "the expected share of false ones among the series called significant",
+    "views": '"auto", or which to look at of "neighbours", "kernel", "columns", "pairs" and '
+    '"dynamics"',
     "graph": '"auto", a plugin\'s name ("knn", "faiss", "mst", "network"), a builder, or a Graph',
     "k": "None, or the number of neighbours or of spanning trees",
     "metric": '"auto", a SciPy metric\'s name, "precomputed", or f(a, b) -> float',

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, fields
 from numbers import Real
@@ -16,6 +16,7 @@ from cbpgraph._util.runtime import Runtime
 from cbpgraph._util.types import Seed
 
 METHODS = ("auto", "seeded", "binary", "circular")
+VIEWS = ("neighbours", "kernel", "columns", "pairs", "dynamics")
 TRENDS = ("auto", "linear", "difference")
 
 
@@ -23,6 +24,7 @@ TRENDS = ("auto", "linear", "difference")
 class Options:
     """Validated options. What depends on the data is checked when the data is."""
 
+    views: str | tuple[str, ...] = "auto"
     graph: Any = "auto"
     k: int | None = None
     metric: Any = "auto"
@@ -48,6 +50,7 @@ class Options:
         return cls(**{f.name: arguments[f.name] for f in fields(cls) if f.name in arguments})
 
     def __post_init__(self) -> None:
+        self._set("views", _views(self.views))
         checks.choice("statistic", self.statistic, STATISTICS)
         checks.choice("pvalue", self.pvalue, PVALUES)
         checks.choice("variance", self.variance, VARIANCES)
@@ -81,6 +84,17 @@ class Options:
 
     def runtime(self) -> Runtime:
         return Runtime.from_options(self.n_jobs, self.progress, self.executor)
+
+
+def _views(value: Any) -> str | tuple[str, ...]:
+    """The word "auto", or names in the order of `VIEWS`."""
+    if isinstance(value, str) and value == "auto":
+        return value
+    names = [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
+    if not names:
+        raise ValueError(f"views is empty; choose 'auto', or from {', '.join(map(repr, VIEWS))}")
+    chosen = {checks.choice("view", name, VIEWS) for name in names}
+    return tuple(name for name in VIEWS if name in chosen)
 
 
 def _season(value: Any) -> float | str | None:
