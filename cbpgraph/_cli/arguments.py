@@ -2,7 +2,7 @@
 
 import argparse
 import math
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -10,7 +10,7 @@ from cbpgraph import __version__
 from cbpgraph._cbp.design import PVALUES, STATISTICS
 from cbpgraph._cbp.moments import VARIANCES
 from cbpgraph._cli.flags import add_input, between, whole
-from cbpgraph._segment.options import METHODS, TRENDS
+from cbpgraph._segment.options import METHODS, TRENDS, VIEWS
 from cbpgraph._util.display import printable
 
 _COMMANDS = {
@@ -23,7 +23,7 @@ _COMMANDS = {
 LIBRARY_OPTIONS = (
     *("graph", "k", "metric", "statistic", "block_size", "exclusion", "pvalue", "n_resamples"),
     *("scan_range", "nan_policy", "rng", "n_jobs", "progress", "method", "min_size"),
-    *("max_changes", "fdr", "variance", "n_changes", "trend", "season", "window"),
+    *("max_changes", "fdr", "variance", "n_changes", "trend", "season", "window", "views"),
 )
 
 
@@ -40,6 +40,13 @@ def _season(text: str) -> str | float:
     return text.lower() if text.lower() in ("auto", "none") else period(text)
 
 
+def _views(text: str) -> str | list[str]:
+    names = [name.strip() for name in text.lower().split(",")]
+    if names != ["auto"] and not set(names) <= set(VIEWS):
+        raise ArgumentTypeError(f"expected auto, or some of {','.join(VIEWS)}, got {text!r}")
+    return "auto" if names == ["auto"] else names
+
+
 def _add_method(parser: ArgumentParser, command: str) -> None:
     flag = parser.add_argument_group("method (chosen from the data unless given)").add_argument
     if command == "partition":
@@ -49,6 +56,7 @@ def _add_method(parser: ArgumentParser, command: str) -> None:
     flag("--trend", type=str.lower, choices=(*TRENDS, "none"), help="a trend that is no change")
     flag("--season", type=_season, metavar="ROWS", help="the period of a season, auto or none")
     flag("--window", type=whole(1, "auto"), metavar="N", help="compare runs of N rows (default: 1)")
+    flag("--views", type=_views, metavar="NAMES", help=f"auto, or some of {','.join(VIEWS)}")
     flag("--metric", metavar="NAME", help="a metric such as cosine, or module:function")
     flag("--graph", metavar="NAME", help="a graph builder that `cbpgraph plugins` lists")
     flag("-k", "--k", type=whole(1), metavar="N", help="neighbours, or spanning trees")

@@ -10,7 +10,7 @@ from cbpgraph._util.display import printable
 
 _KEYWORD = re.compile(
     r"\b(graph|k|metric|statistic|block_size|exclusion|pvalue|n_resamples|nan_policy|method"
-    r"""|alpha|min_size|max_changes|fdr|n_jobs|variance|n_changes|trend|season|window)"""
+    r"""|alpha|min_size|max_changes|fdr|n_jobs|variance|n_changes|trend|season|window|views)"""
     r"""=(["']?)([\w.]+)\2"""
 )
 _BARE_KEYWORD = re.compile(

@@ -29,7 +29,7 @@ def tells_time(column: Column, days: list[Column], order: Ints) -> bool:
     values = np.array([seconds.get(cell, np.nan) for cell in cells])[order]
     same_day = np.ones(len(values) - 1, bool)
     for day in days:
-        own = (np.array(day.cells()) if day.array is None else day.array)[order]
+        own = day.items()[order]
         same_day &= own[1:] == own[:-1]
     if len(set(seconds.values())) <= 1 or direction(values, 3, same_day):
         return True

@@ -65,8 +65,8 @@ def _gathered(found: Iterable[tuple[str, Column]]) -> list[tuple[str, str]]:
 def _mixed_signs(column: Column) -> str:
     signs = [sign for sign in numbers.SIGNS if any(sign in run for run in column.runs)]
     if signs == ["%"]:
-        bare = (numbers.number(cell, ".") for cell in column.cells() if "%" not in cell)
-        signs += ["bare numbers"] * any(value and value == value for value in bare)
+        bare = (cell for cell in column.cells() if "%" not in cell)
+        signs += ["bare numbers"] * any(map(numbers.magnitude, bare))
     return " and ".join(signs) if len(signs) > 1 else ""
 
 

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from cbpgraph._files.messages import warn
+from cbpgraph._files.order import direction
 from cbpgraph._files.table import Column, Table
 from cbpgraph._util.display import quoted
 from cbpgraph._util.types import Floats
@@ -37,9 +38,7 @@ def holds_positions(column: Column, values: Floats, beside_chromosome: bool) -> 
     signs = named_as_position(column) + beside_chromosome
     if signs != 1:
         return signs == 2
-    steps = np.diff(values)
-    rises = np.count_nonzero(steps > 0)
-    return bool(rises >= max(5, 0.9 * len(steps)) and (values == np.floor(values)).all())
+    return direction(values, max(5, 0.9 * (len(values) - 1))) > 0 and bool((values % 1 == 0).all())
 
 
 def places(chromosomes: Column, column: Column, positions: np.ndarray) -> np.ndarray | None:

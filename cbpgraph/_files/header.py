@@ -84,7 +84,8 @@ def locate(head: list[Row], typical: range, missing: Collection[str]) -> tuple[i
         named = max(titles, key=lambda i: (_naming_score(rows[i], full), i))
         # Values in only some columns, below the names, are a faulty row of data and are reported.
         below = (i for i in range(named + 1, sure) if not comment[i] or i in data)
-        valued = (i for i in below if agree[i] or _is_gap(rows[i], typed) or measured[i])
+        gaps = {i for i in range(sure) if not clash[i] and _is_gap(rows[i], typed)}
+        valued = (i for i in below if agree[i] or measured[i] or i in gaps)
         return named, next(valued, sure)
     start, some = data[0] if data else 0, min(2, full)
     while (
@@ -109,7 +110,7 @@ def names(above: list[Row], named: int) -> tuple[list[str], list[int]]:
     whole = [" ".join(filter(None, own)) for own in zip(*spread, rows[levels[-1]], strict=True)]
     count = sum(any(rows[at][j] for at in levels) for j in range(1, len(own)))
     if len(set(own[1:]) - {""}) < count <= len(set(whole[1:])):
-        own, used = whole, levels
+        own, used = [rows[levels[-1]][0] or whole[0], *whole[1:]], levels
     # Under several levels, pandas names the first column in a row of its own.
     if (last := rows.get(levels[-1] + 1)) and last[0] and filled(last) == 1:
         return [last[0], *own[1:]], [*used, levels[-1] + 1]

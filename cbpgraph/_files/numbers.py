@@ -52,6 +52,12 @@ def number(cell: str, mark: str) -> float | None:
     return float(text.translate(_SEPARATORS[mark])) if _SPELLINGS[mark].fullmatch(text) else None
 
 
+def magnitude(cell: str) -> float:
+    """The size of a number under either decimal mark; 0 for anything else."""
+    value = number(cell, ".") or number(cell, ",") or 0
+    return abs(value) if value == value else 0
+
+
 def is_number(cell: str) -> bool:
     return number(cell, ".") is not None or number(cell, ",") is not None
 

@@ -14,7 +14,7 @@ from cbpgraph._util.types import Ints
 _NUMBER = re.compile(r"\d{1,18}")
 
 
-def direction(values: np.ndarray, least: int, within: Any = ..., share: float = 0.9) -> int:
+def direction(values: np.ndarray, least: float, within: Any = ..., share: float = 0.9) -> int:
     """1 or -1 if a `share` of the steps `within`, and at `least` so many, go up or down; or 0."""
     steps = np.diff(values)[within]
     ups, downs = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)

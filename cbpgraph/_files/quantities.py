@@ -113,7 +113,7 @@ def read(column: Column) -> Reading:
     used: Counter[str] = Counter()
     for cell, count in counts.items():
         # Zero needs no unit.
-        if cell in parts or abs(numbers.number(cell, ".") or numbers.number(cell, ",") or 0) > 0:
+        if cell in parts or numbers.magnitude(cell):
             used[parts[cell].unit if cell in parts else ""] += count
     fractional = {part.unit for part in parts.values() if not part.digits.isdecimal()}
     sizes = units.sizes(used, used.keys() - fractional)
@@ -137,7 +137,7 @@ def _without_flags(column: Column) -> Reading | None:
     bare = [found[cell]["value"] if cell in found else cell for cell in cells] if found else []
     if not bare or not all(map(numbers.is_number, set(bare))):
         return None
-    sizes = np.abs([numbers.number(cell, ".") or numbers.number(cell, ",") or 0 for cell in bare])
+    sizes = np.array([numbers.magnitude(cell) for cell in bare])
     flagged = np.array([cell in found for cell in cells])
     own, others = sizes[flagged & (sizes > 0)], sizes[~flagged & (sizes > 0)]
     if not len(others) or (len(own) and 100 * np.median(own) < np.median(others)):
@@ -158,6 +158,7 @@ def attach_units(table: Table, grouped: bool) -> None:
         used = {unit.strip() for cell, unit in pairs if not numbers.is_missing(cell)} - {""}
         if len(used) < 2 or not all(numbers.is_number(cell) for cell, _ in pairs):
             continue
+        beside.aside = "units"
         if units.sizes(used, ()):
             numerals = (
                 column.cells() if column.array is None else map(as_text, column.array.tolist())

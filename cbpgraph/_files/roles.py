@@ -115,7 +115,7 @@ def _holds_versions(column: Column) -> bool:
         return column_kind(column) == "number" or column.cells()[0].count(".") == 2
     if not column.runs or not re.search(r"(\d+)\.9\0\1\.10\0|(\d+)\.10\0\2\.9\0", column.runs[0]):
         return False
-    return label_ranks(np.array(column.cells(), object)) is not None
+    return label_ranks(column.items()) is not None
 
 
 def _is_measured(column: Column, values: Floats) -> bool:
@@ -124,9 +124,13 @@ def _is_measured(column: Column, values: Floats) -> bool:
     whole, steps = (values % 1 == 0).all(), np.diff(values)
     if not whole and _ROW_NAME.fullmatch(column.name.casefold()):
         return True
-    wanders = min(np.sum(steps > 0), np.sum(steps < 0)) > max(1, np.count_nonzero(steps) / 4)
-    if not wanders or not _MEASURE_NAME.fullmatch(column.words) or datenumbers.unix_scale(values):
+    against, along = sorted((steps[steps > 0], -steps[steps < 0]), key=len)
+    if len(against) <= max(1, len(along) / 19) or datenumbers.unix_scale(values):
         return False
+    if 3 * len(against) < len(along) and np.median(against) > 2 * np.median(along):
+        return False  # It counts, and starts again.
+    if not _MEASURE_NAME.fullmatch(column.words):
+        return not whole and not re.search("date|datum|stamp|year", column.words)
     # Row numbers that were shuffled are all different, and start near 0.
     return not (whole and len(set(values)) == len(values) and values.min() <= np.ptp(values) / 4)
 

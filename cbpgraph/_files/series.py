@@ -13,7 +13,7 @@ from cbpgraph._files.table import SERIES, Column, Table, groups, joined, lookali
 from cbpgraph._util.display import listing, quoted
 from cbpgraph._util.types import Floats
 
-_KIND_REASONS = {"missing": "empty", "date": "dates", "clock": "times of day", "text": "text"}
+_KIND_REASONS = {"missing": "empty", "clock": "times of day", "text": "text"}
 
 
 def read(table: Table, options: Namespace) -> Dataset:
@@ -100,14 +100,15 @@ def _used(
     if asked and (unfit := [column for column in chosen if column not in contents.values]):
         raise InputError(
             f"--columns: {quoted(unfit[0].name)} does not hold numbers "
-            f"({_KIND_REASONS[contents.kinds[unfit[0]]]}); to compare texts, choose that column "
+            f"({_reason(unfit[0], contents)}); to compare texts, choose that column "
             "alone and add --input text --metric FUNCTION"
         )
     return "table", used
 
 
 def _reason(column: Column, contents: roles.Contents) -> str:
-    return contents.counters.get(column) or _KIND_REASONS[contents.kinds.get(column, "text")]
+    kind = contents.kinds.get(column, "text")
+    return contents.counters.get(column) or _KIND_REASONS.get(kind, f"{kind}s")
 
 
 def _value(code: str, options: Namespace) -> list[float]:

@@ -3,6 +3,7 @@
 import re
 from argparse import Namespace
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,12 +15,13 @@ from cbpgraph._util.display import quoted
 from cbpgraph._util.types import Floats, Ints
 
 _SERIES_NAME = re.compile(
-    r"(.* )?(series|sensor|benchmark|bench|metric|variable|field|host|device|instance|station|"
-    r"channel|symbol|ticker|name)( id)?"
+    r"(.* )?(series|sensor|probe|benchmark|bench|suite|test|metric|variable|field|host|server|node|"
+    r"device|instance|station|channel|symbol|ticker|name)( id)?"
 )
 _LEAST_ROWS = 4  # for each label
 _MOST_LABELS = 6
-_APART = 4  # how many times larger the steps between series are than those within one
+# How many times larger the steps between labels are than those within one, for a warning or error.
+_APART, _FAR_APART = 2.5, 4
 
 
 def named_as_series(column: Column) -> bool:
@@ -32,17 +34,20 @@ def side_by_side(table: Table) -> Table:
     rows = groups(labels, len(table))
     if not labels or len({len(at) for at in rows.values()}) > 1:
         return table
-    shared, measured = [], []
+    shared, measured, places = [], [], np.array(list(rows.values()))
     for column in table.columns:
-        cells = np.array(column.cells(), object)[np.array(list(rows.values()))]
+        cells = np.array(column.cells(), object)[places]
+        varies = (cells != cells[:, :1]).any()
         if (cells == cells[0]).all():
-            shared += column.parts(list(rows.values())[:1])
-        elif roles.may_be_time(column) and (cells != cells[:, :1]).any():
+            shared += column.parts(places[:1])
+        elif varies and roles.may_be_time(column):
             return table
-        elif kinds.column_kind(column) in kinds.MEASURED and (cells != cells[:, :1]).any():
+        elif varies and kinds.column_kind(column) in kinds.MEASURED:
             measured.append(column)
+    if not measured:
+        return table
     for column in measured:
-        for name, part in zip(rows, column.parts(rows.values()), strict=True):
+        for name, part in zip(rows, column.parts(places), strict=True):
             shared.append(replace(part, name=name + f" {column.name}" * (len(measured) > 1)))
     note = f"each {_flag(labels)} is a column; --group {_flag(labels)} makes it a series"
     return replace(table, columns=shared, notes=[*table.notes, note])
@@ -55,87 +60,88 @@ def check(
     group, n = table.select(options.group, "--group"), len(table)
     barred = [*group, *table.select(options.exclude, "--exclude"), *(times.parts if times else ())]
     others = [c for c in table.columns if c not in barred and not roles.named_as_time(c)]
+    others = [column for column in others if column.aside != "units"]
     texts = [c for c in others if (contents.kinds.get(c) or kinds.column_kind(c)) == "text"]
     whole = [c for c in others if c in contents.values and (contents.values[c] % 1 == 0).all()]
-    whole = whole[:2] + [column for column in whole[2:] if named_as_series(column)]
-    base = _codes(np.zeros(n, int), *(column.cells() for column in group))
-    codes = {column: _codes(base, column.cells()) for column in (texts + whole)[:40]}
-    labels = [
-        c for c in codes if base.max() < codes[c].max() < n / _LEAST_ROWS or c.aside == SERIES
-    ]
-    labels.sort(
-        key=lambda c: (c.aside != SERIES, not named_as_series(c), c in whole, codes[c].max())
-    )
+    names = [*texts, *whole[:2], *filter(named_as_series, others)][: 5 * _MOST_LABELS]
+    base = _codes(np.zeros(n, int), *(column.items() for column in group))
+    codes = {column: _codes(base, column.items()) for column in names}
+    labels = [c for c in codes if base.max() < codes[c].max() < n / _LEAST_ROWS]
+    labels.sort(key=lambda c: (not named_as_series(c), c in whole, codes[c].max()))
+    del labels[_MOST_LABELS:]
+    if marked := [c for c in codes if c.aside == SERIES and base.max() < codes[c].max()]:
+        raise InputError(f"the series do not share their times. {_advice(group + marked)}")
+
     moments = _codes(base, times.values) if times else np.arange(n)
     timed = times is not None and roles.may_be_time(times.parts[0])
-    keys = [moments] + [
-        codes[c] for c in codes if not timed and (c in texts or roles.named_as_run(c))
-    ]
+    keys = [] if timed else [codes[c] for c in codes if c in texts or roles.named_as_run(c)]
+    for found in [[c] for c in labels] + [labels[:stop] for stop in range(2, len(labels) + 1)]:
+        if any(_crossed([codes[c] for c in found], key, base) for key in (moments, *keys)):
+            raise InputError(f"the file has rows for each {_flag(found)}. {_advice(group + found)}")
 
-    def advice(found: list[Column]) -> str:
-        several = f"--group {_flag(group + found)}" if found else "--group COLUMN"
-        return f"If it holds several series, add {several}; if it is one, add --input table"
-
-    some = labels[:_MOST_LABELS]
-    for found in [[c] for c in some] + [some[:stop] for stop in range(2, len(some) + 1)]:
-        series = _codes(*(codes[column] for column in found))
-        if any(_crossed(series, key, base.max() + 1) for key in keys):
-            raise InputError(f"the file has rows for each {_flag(found)}. {advice(found)}")
     ranks = times.ranks if times and times.ranks is not None else np.arange(n)
     order = np.lexsort((ranks, base))
-    steps = np.diff(ranks[order])
-    regular = timed and n > 1 and np.mean(steps == np.sort(steps)[len(steps) // 2]) > 0.7
-    for column in some:
-        own, named = codes[column][order], named_as_series(column)
-        mixed = np.count_nonzero(np.diff(own)) > 3 * (own.max() + 1)
-        if not (column in texts or named) or (timed and not mixed and column.aside != SERIES):
-            continue
-        # A label may also mark the phases or the weekdays of one series.
-        apart = _apart(own, values[order, :_MOST_LABELS])
-        sure = named and column in texts and (apart or not mixed)
-        message = f"the rows differ by {quoted(column.name)}. {advice([column])}"
-        if sure or column.aside == SERIES or (apart and mixed and not regular):
-            raise InputError(message)
-        if apart or (named and column in texts):
-            warn(message)
+    steps, sample = np.diff(ranks[order]) if timed else None, values[order, :_MOST_LABELS]
+    for column in (c for c in labels if c in texts or named_as_series(c)):
+        named = column in texts and named_as_series(column)
+        message = f"the rows differ by {quoted(column.name)}. {_advice([*group, column])}"
+        _weigh(codes[column][order], named, steps, sample, message)
+
     # Another column, such as a week beside a year, may tell the times apart.
     finer = any(roles.named_as_time(c) for c in contents.kinds if c not in barred)
-    if times and moments.max() + 1 < n and not (finer or options.columns):
-        facts = f"{n:,} rows share {moments.max() + 1:,} times in {quoted(times.parts[0].name)}"
-        if 2 * (moments.max() + 1) <= n and (texts or whole):
-            raise InputError(
-                f"{facts}. If each row is an edge, add --input networks. {advice(some[:1])}"
-            )
+    if times and (count := moments.max() + 1) < n and not (finer or options.columns):
+        facts = f"{n:,} rows share {count:,} times in {quoted(times.parts[0].name)}"
+        if 2 * count <= n and (texts or whole):
+            advice = _advice(labels and group + labels[:1])
+            raise InputError(f"{facts}. If each row is an edge, add --input networks. {advice}")
         warn(f"{facts}; each row was taken as one observation")
+
+
+def _weigh(labels: Ints, named: bool, steps: Any, values: Floats, message: str) -> None:
+    """Refuse labels that part several series, and warn if they could be phases or weekdays of one.
+
+    The rows are in order of time, whose `steps` are None if it only counts them.
+    """
+    switches = np.diff(labels) != 0
+    mixed = switches.sum() > 3 * (labels.max() + 1)
+    if steps is not None and not mixed:
+        return
+    by_label = np.argsort(labels, kind="stable")
+    within = np.abs(np.diff(values[by_label], axis=0))[np.diff(labels[by_label]) == 0]
+    between = np.abs(np.diff(values, axis=0))[switches]
+    usual, jump = (np.ma.median(np.ma.masked_invalid(own), axis=0) for own in (within, between))
+    contrast = (jump / usual).filled(0).max(initial=0)
+    regular = steps is not None and np.mean(steps == np.sort(steps)[len(steps) // 2]) > 0.7
+    incidental = (regular and not switches.all()) or np.bincount(labels).max() > 0.8 * len(labels)
+    if (named and not mixed) or (mixed and contrast > _FAR_APART and (named or not incidental)):
+        raise InputError(message)
+    if named or contrast > (_APART if mixed else _FAR_APART):
+        warn(message)
+
+
+def _advice(columns: list[Column]) -> str:
+    several = _flag(columns) if columns else "COLUMN"
+    return f"If it holds several series, add --group {several}; if it is one, add --input table"
 
 
 def _flag(columns: list[Column]) -> str:
     return repr(joined(columns, ","))
 
 
-def _codes(codes: Ints, *others: list[str] | np.ndarray) -> Ints:
+def _codes(codes: Ints, *others: np.ndarray) -> Ints:
     """A number from 0 for each combination of a code with the other values in its row."""
     for values in others:
-        own = values.tolist() if isinstance(values, np.ndarray) else values
-        places = {value: place for place, value in enumerate(dict.fromkeys(own))}
-        pairs = codes * len(places) + np.fromiter(map(places.get, own), int, len(own))
+        own = np.fromiter(map(hash, values), np.int64) if values.dtype == object else values
+        pairs = codes * len(own) + np.unique(own, return_inverse=True)[1]
         codes = np.unique(pairs, return_inverse=True)[1]
     return codes
 
 
-def _crossed(series: Ints, key: Ints, groups: int) -> bool:
-    """Whether each value of a key, such as a time or a commit, comes once in most of the series."""
+def _crossed(labels: list[Ints], key: Ints, groups: Ints) -> bool:
+    """Whether each value of a key, such as a time or a commit, comes once with most labels."""
     n, count = len(key), key.max() + 1
-    fills = _LEAST_ROWS <= count <= 0.75 * n and count * (series.max() + 1) <= 2 * n * groups
-    return bool(fills and _codes(series, key).max() + 1 >= 0.95 * n)
-
-
-def _apart(series: Ints, values: Floats) -> bool:
-    """Whether a column's values jump where the label changes, and no label has most of the rows."""
-    by_label = np.argsort(series, kind="stable")
-    within = np.abs(np.diff(values[by_label], axis=0))[np.diff(series[by_label]) == 0]
-    between = np.abs(np.diff(values, axis=0))[np.diff(series) != 0]
-    if np.bincount(series).max() > 0.8 * len(series) or not len(within):
+    if not _LEAST_ROWS <= count <= 0.75 * n:
         return False
-    usual, jump = (np.ma.median(np.ma.masked_invalid(steps), axis=0) for steps in (within, between))
-    return bool(((usual > 0) & (jump > _APART * usual)).filled(False).any())
+    series = _codes(*labels)
+    fills = count * (series.max() + 1) <= 2 * n * (groups.max() + 1)
+    return bool(fills and _codes(series, key).max() + 1 >= 0.95 * n)

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from cbpgraph._files import numbers
-from cbpgraph._files.kinds import MEASURED, is_remark, kind
+from cbpgraph._files.kinds import MEASURED, column_kind, is_remark, kind
 from cbpgraph._files.table import Column, Table, skipped
 from cbpgraph._util.types import Floats
 
@@ -19,8 +19,7 @@ _WORDS = (
     r"min(imum)?|max(imum)?|count"
 )
 _LABEL = re.compile(rf" *({_WORDS}):? *", re.IGNORECASE)
-_SUFFIXED = re.compile(rf"(?P<of>.+?)[-_ ./:(]+({_WORDS})\)?", re.IGNORECASE)
-_MENTION = re.compile(rf"(?:{_WORDS}|aggregated?|summary)[:)]?(\0|$)")
+_SUFFIXED = re.compile(rf"(?P<of>.+?)[-_ ./:(]\(?({_WORDS})\)?", re.IGNORECASE)
 
 
 def left_out(table: Table) -> Table:
@@ -41,11 +40,11 @@ def left_out(table: Table) -> Table:
 
 def _aggregates(column: Column) -> np.ndarray:
     """Which rows are of the type "aggregate", or are a "parse_mean" beside more rows of "parse"."""
-    texts = (run.lower() for run in column.runs if kind(run[:80].partition("\0")[0]) != "number")
-    if not any(map(_MENTION.search, texts)):
+    if column_kind(column) not in ("text", "quantity"):
         return np.zeros(len(column.lines), bool)
     counts = Counter(cells := column.cells())
-    named = {c for c in counts if (own := _SUFFIXED.fullmatch(c)) and counts[own["of"]] > counts[c]}
+    suffixed = filter(None, map(_SUFFIXED.fullmatch, counts))
+    named = {found[0] for found in suffixed if counts[found["of"]] > counts[found[0]]}
     if column.words.endswith(("type", "kind")):
         named |= {cell for cell in counts if cell.lower().startswith(("aggregate", "summary"))}
     return np.array([cell in named for cell in cells])

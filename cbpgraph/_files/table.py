@@ -67,6 +67,14 @@ class Column:
         text = self.array.astype(str)
         return np.where(self.array == self.array, text, "").tolist()
 
+    def items(self) -> np.ndarray:
+        """The cells or the stored values, for comparing rows."""
+        return np.array(self.cells(), object) if self.array is None else self.array
+
+    @property
+    def is_constant(self) -> bool:
+        return len(set(self.tail(2))) == 1 and len(set(self.cells())) == 1
+
     def tail(self, count: int) -> list[str]:
         """The last cells, without the cost of spelling out the others."""
         array = None if self.array is None else self.array[-count:]
@@ -74,10 +82,10 @@ class Column:
 
     def parts(self, rows: Iterable[Any]) -> list["Column"]:
         """The column at each of several slices or arrays of rows."""
+        items = self.items()
         if self.array is not None:
-            return [replace(self, lines=self.lines[at], array=self.array[at]) for at in rows]
-        cells = np.array(self.cells(), object)
-        return [replace(self, lines=self.lines[at], runs=["\0".join(cells[at])]) for at in rows]
+            return [replace(self, lines=self.lines[at], array=items[at]) for at in rows]
+        return [replace(self, lines=self.lines[at], runs=["\0".join(items[at])]) for at in rows]
 
     def refuse_any(self, faulty: np.ndarray, problem: str) -> None:
         if faulty.any():

@@ -12,7 +12,7 @@ from cbpgraph._files import datenumbers, genome, roles
 from cbpgraph._files.kinds import column_kind
 from cbpgraph._files.order import direction, label_ranks
 from cbpgraph._files.roles import POSITIONS, Contents
-from cbpgraph._files.table import Column, Table
+from cbpgraph._files.table import SERIES, Column, Table
 from cbpgraph._input import dates
 from cbpgraph._util.display import quoted
 from cbpgraph._util.types import Ints
@@ -47,18 +47,17 @@ def candidates(table: Table, free: list[Column]) -> list[Column]:
 
 def find(contents: Contents, free: Collection[Column], order: Ints) -> Column | None:
     """The likeliest time column: dates, else numbers named as time, else what runs one way."""
+    has_clock = "clock" in contents.kinds.values()
 
     def rank(column: Column) -> float:
         found, why = contents.kinds[column], contents.counters.get(column)
         named = roles.named_as_time(column)
         if contents.calendar and column is contents.calendar.parts[0]:
             return 5.5
-        if why in ("categories", "chromosomes") or found not in ("date", "clock", "text", "number"):
+        if why in ("categories", "chromosomes") or column.aside == SERIES:
             return 0
-        if (found == "date" or (named and why)) and "clock" not in contents.kinds.values():
-            cells = column.cells() if column.array is None else column.array
-            if cells[0] == cells[-1] and len(set(cells)) == 1:
-                return 0.5
+        if (found == "date" or (named and why)) and not has_clock and column.is_constant:
+            return 0.5
         if found == "date":
             return 7 if column.words in ("date", "time", "timestamp", "datetime") else 6
         if why == POSITIONS:
@@ -84,7 +83,7 @@ def find(contents: Contents, free: Collection[Column], order: Ints) -> Column | 
 
 def _falls(column: Column, order: Ints) -> bool:
     """Whether labels, such as those of builds or versions, are numbered from the newest down."""
-    labels = np.array(column.cells(), object)[order[:_SAMPLE]]
+    labels = column.items()[order[:_SAMPLE]]
     least = 0 if roles.named_as_run(column) else len(labels) / 2
     if len(set(labels)) < _LEAST_LABELS or np.sum(labels[1:] != labels[:-1]) < least:
         return False
@@ -135,7 +134,7 @@ def _from_numbers(
     if form == "excel" or (serial and "date" in column.words):
         notes.append(f"read {quoted(column.name)} as spreadsheet day numbers")
         return np.datetime64("1899-12-30") + np.round(values * 86_400).astype("m8[s]")
-    timely = roles.named_as_time(column) or column.aside
+    timely = roles.named_as_time(column) or column.aside == "the index"
     if scale := 1 if form == "unix" else timely and datenumbers.unix_scale(values):
         notes.append(f"read {quoted(column.name)} as Unix time, shown in UTC")
         return np.round(values * (1e6 / scale)).astype(np.int64).astype("M8[us]")
@@ -163,8 +162,8 @@ def _dates(column: Column, options: Namespace) -> np.ndarray:
         return dates.parse(column.cells(), options.date_order)
     except dates.DateError as error:
         problem = (
-            "is not a date in the spelling of this column; correct it, give the spelling with "
-            f"--time-format, or leave the column out with --exclude {quoted(column.name)}"
+            "is not a date in the spelling of this column; correct or remove the row, give the "
+            f"spelling with --time-format, or add --exclude {quoted(column.name)}"
         )
         if error.readings:
             one, other = error.readings

@@ -132,6 +132,15 @@ def test_trend_season_and_window_reach_the_library(run, monkeypatch):
     ]
 
 
+def test_views_reach_the_library(run, monkeypatch):
+    seen, segment = [], cbp.segment
+    monkeypatch.setattr(cbp, "segment", lambda x, views, **_: seen.append(views) or segment(x))
+    run("segment data.csv --views Kernel,pairs")
+    run("segment data.csv --views auto")
+    assert seen == [["kernel", "pairs"], "auto"]
+    assert "neighbours" in run("segment data.csv --views shapes", 2)[1]
+
+
 def test_what_changed_is_in_every_form(run):
     values = np.random.default_rng(0).normal(size=(90, 4))
     values[40:, 2] += 6
