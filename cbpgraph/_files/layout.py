@@ -100,7 +100,7 @@ def _pack(rows: Iterator[Row], width: int, unit: str) -> tuple[list[int], list[l
                 raise InputError(
                     f"{unit} {line} has {len(cells)} fields where the table has {width}; put "
                     "quotes round values that hold the separator, set --delimiter or --header, or "
-                    "add --input text --metric FUNCTION if each line is one string"
+                    "add --input text --metric MODULE:FUNCTION if each line is one string"
                 )
             if len(cells) < width and not is_remark(cells):
                 short.append(line)

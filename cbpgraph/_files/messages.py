@@ -13,7 +13,8 @@ _SWITCHES = ("sort", "keep_order", "transpose", "directed", "one_based")
 _LITERAL = r"'[^']*'|-?\d+(\.\d+)?|[A-Z][A-Z,]+"
 _WORD = r"[.,](?!\S)|(table|text|graph|networks|distances|omit|excel|unix|[dmy]{3})\b"
 _FLAG = re.compile(
-    rf"(?<!\w)'[^']*'|--(?P<name>[a-z-]+)([ =]((?P<literal>{_LITERAL})|(?P<word>{_WORD})))?"
+    rf"(?<!\w)'[^']*'|--(?P<name>[a-z-]+)"
+    rf"([ =](MODULE:)?((?P<literal>{_LITERAL})|(?P<word>{_WORD})))?"
 )
 
 

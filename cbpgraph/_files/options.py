@@ -38,6 +38,11 @@ def from_script(options: Namespace) -> Namespace:
         checks.choice("period", options.period, PERIODS)
     if options.delimiter is not None and len(options.delimiter) != 1:
         options.delimiter = DELIMITERS[checks.choice("delimiter", options.delimiter, DELIMITERS)]
+    for name in given.keys() & {"columns", "exclude", "group"}:
+        if isinstance(given[name], Iterable) and not isinstance(given[name], str):
+            setattr(options, name, list(given[name]))
+    if options.columns == []:
+        raise ValueError("columns is empty; name some, or leave it out")
     if options.sort and options.keep_order:
         raise ValueError("sort and keep_order contradict each other; pass one")
     several = isinstance(codes := options.missing, Iterable) and not isinstance(codes, str)

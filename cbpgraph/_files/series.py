@@ -101,7 +101,7 @@ def _used(
         raise InputError(
             f"--columns: {quoted(unfit[0].name)} does not hold numbers "
             f"({_reason(unfit[0], contents)}); to compare texts, choose that column "
-            "alone and add --input text --metric FUNCTION"
+            "alone and add --input text --metric MODULE:FUNCTION"
         )
     return "table", used
 
