@@ -18,3 +18,61 @@ WHITE_PRIOR = 0.5
 
 
 # The baseline #####################################################################################
+
+# These are set by the null cells of benchmarks/baseline_cells.py and the trended ones of grid.py,
+# against the plain changes of tests/segment and tests/baseline.
+
+# A value is wild at this many times the deviation that nine in ten stay within: 6.6 deviations of
+# normal noise.
+WILD = 4.0
+# A step is kept out of the middle of a pooled run at this many median moves: 5.4 deviations.
+TALL = 8.0
+
+# A column is fitted only if its means over an eighth of the series vary this many times more than
+# noise would have them, or if the squared z-score of its slope is this large. About one column of
+# noise in twenty is, and any trend that could pass for a change.
+SLOW = 3.0
+SLOPED = 9.0
+
+# Prices in a description's length. A step costs STEP_PRICE and twice the log of a segment's length.
+# A slope, a further degree or a turn costs TERM_PRICE times log n, where Schwarz's price is 1, and
+# any trend TREND_PRICE more: taking a step for a trend hides it, which is the worse mistake.
+STEP_PRICE = 4.5
+TERM_PRICE = 2.5
+TREND_PRICE = 0.7
+# Steps whose description is no more than this much longer than a trend's are suspects.
+RIVAL = 4.0
+
+# A fitted step or turn with likelihood ratio r has p = PLACES exp(-r / TEMPER). A scan under known
+# noise would have about 15 exp(-r / 2); the rest allows for the noise having been fitted too.
+PLACES = 15
+TEMPER = 2.6
+# It may lie wherever the sum of squares is within this many long-run variances of its least.
+DROP = 8.0
+
+# A walk under more than this many times its steps' variance in white noise is only dependence.
+WALK_RATIO = 8
+# Noise that is worth fewer independent observations cannot be told from a wandering level.
+SETTLED = 16
+# An increment JUMP times all the rest is a jump. Tails as heavy as those of daily returns, which
+# fall as the power TAIL_INDEX, give such a gap in one series in forty.
+JUMP = 2.5
+TAIL_INDEX = 4
+# The root mean square of a walk's moves is 1.5 times their median; above this, it is gradual steps.
+LURCH = 2.5
+# A move this many times the upper quartile of a walk's moves is a suspect: 5.75 deviations.
+SURGE = 5.0
+
+# The chance that a table with no season is tried for one.
+FALSE_PEAKS = 1e-3
+# A season leaves under this share of the power around its frequency.
+STEADY = 0.2
+# A flat stretch is an outage if its season would have had this many times the noise's variance.
+OUTAGE = 9.0
+# The likelihood ratio for logs. A column with additive noise reaches it once in forty at worst.
+PROPORTIONAL = 4.0
+
+# A step is compared with a line whose z-score is at least FAINT. The variance of the noise is taken
+# to have one degree of freedom for every NODES_A_DEGREE means, which holds the level under AR(1).
+FAINT = 2.0
+NODES_A_DEGREE = 6

@@ -59,6 +59,8 @@ class Segmenter(ClusterMixin, BaseEstimator):
         metric: Any = "auto",
         trend: str | None = "auto",
         season: float | str | None = "auto",
+        transform: str | None = "auto",
+        covariates: Any = None,
         window: int | str = 1,
         statistic: str = "max",
         block_size: int | str = "auto",
@@ -83,6 +85,8 @@ class Segmenter(ClusterMixin, BaseEstimator):
         self.metric = metric
         self.trend = trend
         self.season = season
+        self.transform = transform
+        self.covariates = covariates
         self.window = window
         self.statistic = statistic
         self.block_size = block_size
@@ -95,6 +99,16 @@ class Segmenter(ClusterMixin, BaseEstimator):
         self.n_jobs = n_jobs
         self.progress = progress
         self.executor = executor
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # scikit-learn takes anything that has an attribute `transform` for a transformer.
+        super().__setattr__("_transform" if name == "transform" else name, value)
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The parameters by name. This is the way to read `transform`, which is no attribute."""
+        shown = object.__new__(type(self))
+        vars(shown).update(vars(self), transform=vars(self)["_transform"])
+        return BaseEstimator.get_params(shown, deep)
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Find the changes in `X`, which is any data that `segment` takes. `y` is ignored."""
@@ -161,6 +175,7 @@ class Segmenter(ClusterMixin, BaseEstimator):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = _DEFAULTS | state  # An older pickle lacks the newer parameters.
+        state.setdefault("_transform", state.pop("transform"))
         _storage.check_version(state.pop("_format", 1))
         super().__setstate__(state)
 
@@ -168,7 +183,7 @@ class Segmenter(ClusterMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.pairwise = self.metric == "precomputed" or self.graph == "network"
         tags.input_tags.sparse = self.metric != "precomputed"
-        tags.input_tags.allow_nan = self.nan_policy == "omit"
+        tags.input_tags.allow_nan = self.nan_policy != "raise"
         return tags
 
 

@@ -29,6 +29,10 @@ _MEANINGS = {
     "trend": '"auto", None, "linear" (a slope is no change) or "difference" (nor is a wandering '
     "level); a step or a turn still is one",
     "season": '"auto", None, or a period in rows: a pattern that repeats is no change',
+    "transform": '"auto", "log" or None: in logs, proportional growth, seasons and noise are no '
+    "change",
+    "covariates": "None, names of columns, or a table with a row for each observation: what they "
+    "explain is no change, and they are not searched",
     "window": '1, a length, or "auto": compare runs of observations, so that changes of rhythm and '
     "shape show",
     "statistic": '"max", "original", "weighted" or "generalized"',
@@ -38,7 +42,8 @@ _MEANINGS = {
     "n_resamples": "how many permutations a resampled p-value takes",
     "variance": '"exact", or the paper\'s "interpolated"',
     "scan_range": "None (5% to 95%), or (n0, n1) with both included",
-    "nan_policy": '"raise", or "omit" to skip rows with missing values',
+    "nan_policy": '"raise", "omit" to skip rows with missing values, or "keep" to use the cells '
+    "that are there",
     "rng": "a seed or a numpy Generator; the same seed gives the same answer whatever n_jobs is",
     "n_jobs": "threads; None or -1 for all cores",
     "progress": "whether to show a progress bar; None shows it on a terminal",

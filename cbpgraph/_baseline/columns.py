@@ -1,128 +1,145 @@
-"""Take trends and seasons out of a table's columns."""
+"""Choose one column's model, and take all of it out but the steps."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from cbpgraph._baseline import gaps, lines
-from cbpgraph._baseline import season as seasons
-from cbpgraph._baseline import trend as trends
-from cbpgraph._baseline.pooling import sample
-from cbpgraph._baseline.record import Break
-from cbpgraph._baseline.spikes import spikes
-from cbpgraph._util.runtime import checkpoint
-from cbpgraph._util.types import Flags, Floats, Ints
+from cbpgraph import _tuning
+from cbpgraph._baseline import model, nodes, relation, season, steps, trend, walks
+from cbpgraph._baseline.model import SHORTEST, Fit
+from cbpgraph._baseline.record import Break, Form, Wanted
+from cbpgraph._baseline.wild import clipped
+from cbpgraph._dependence import noise
+from cbpgraph._input.clock import Clock
+from cbpgraph._util.types import Floats
 
-SHORTEST = 24  # In fewer rows, neither a trend nor a season can be told from a step or two.
-_SETTLED = 16  # independent observations, as for the dependence of a whole series
-_SAMPLE = 64
-_MANY_CYCLES = 8  # With this many, even regimes are a season.
 _BITS = 27  # of a column's size that are kept; the input was rounded to 32
 _SINGLE_BITS = 16  # Single precision keeps 24, less those that an offset takes.
 
 
 class Adjusted(NamedTuple):
-    """A column without its trend and seasons."""
+    """A column without its baseline, and the `level` of each row's segment."""
 
     values: Floats
-    trend: str | None
-    periods: tuple[float, ...]
+    level: Floats
+    form: Form
     breaks: list[Break]
+    suspects: list[int]
     unsettled: bool  # Its noise is too slow to be told from a wandering level.
 
 
-def adjust(
-    values: Floats,
-    times: Ints,
-    trend: str | None,
-    season: float | str | None,
-    known: Sequence[float],
-) -> dict[int, Adjusted]:
-    """The columns that are adjusted or unsettled, by position. `times` number the rows."""
-    n, d = values.shape
-    even = gaps.longest_stretch(values, times)
-    peaks: list[Floats] = [np.empty(0)] * d
-    if season == "auto" and len(even) >= SHORTEST:
-        even = _tamed(even)
-        peaks = seasons.peaks(even, known)
-    if trend == "auto" and n < SHORTEST:
-        trend = None
-    slow: Flags = np.full(d, trend is not None)
-    if trend == "auto":
-        slow = trends.moves_slowly(values) & _varies(values)
-    given = () if season is None or isinstance(season, str) else (season,)
-    found = {}
-    for j in range(d):
-        if slow[j] or given or len(peaks[j]):
-            checkpoint()
-            periods = given or seasons.find(np.ascontiguousarray(even[:, j]), peaks[j], known)
-            column = np.ascontiguousarray(values[:, j])
-            adjusted = _adjust(column, times, trend, periods, bool(given))
-            if adjusted.trend or adjusted.periods or adjusted.unsettled:
-                found[j] = adjusted
-    return found
+def adjust(y: Floats, clock: Clock, x: Floats | None, wanted: Wanted) -> Adjusted:
+    """The column less its trend, its seasons and what the covariates `x` explain."""
+    kind, period, _ = wanted
+    choice = trend.Choice()
+    judged = len(y) >= SHORTEST
+
+    def select(rest: Floats, form: Form, most: float) -> Form:
+        nonlocal choice
+        choice = trend.Choice()
+        if kind not in ("auto", None) or (judged and trend.is_slow(rest[:, None])[0]):
+            choice = trend.choose(rest, clock.elapsed, kind, most)
+        return _form(choice, rest, clock, form)
+
+    shifts = relation.shifts(y, x) if x is not None and judged else {}
+    form = Form(shifts=tuple(clock.rows[list(shifts)].tolist()))
+    if not isinstance(period, str | None):
+        form = form._replace(periods=(period,))
+    search = period == "auto" and judged
+    if search and x is None:
+        form = form._replace(periods=season.find(clipped(y), clock))
+    found = model.fit(y, clock, x, form, select)
+    # Tall steps, a steep curve or a covariate can drown a season.
+    if search and not form.periods and (choice.events or choice.trend or x is not None):
+        rest = y - found.wild - found.explained
+        if periods := season.find(rest - found.level - found.trend, clock, rest):
+            found = model.fit(y, clock, x, form._replace(periods=periods), select)
+    pvalues = dict(zip((event.place for event in choice.events), choice.pvalues, strict=False))
+    values, level, breaks = _flattened(y, clock, x, found, pvalues | shifts)
+    return Adjusted(values, level, found.form, breaks, list(choice.suspects), choice.unsettled)
 
 
-def _adjust(
-    whole: Floats, times: Ints, trend: str | None, periods: tuple[float, ...], given: bool
-) -> Adjusted:
-    pattern = seasons.fit(whole, times, periods) if periods else 0.0
-    wild = spikes(whole - pattern) if len(whole) >= SHORTEST else 0.0
-    column = whole - wild
-    plain = column - (seasons.fit(column, times, periods) if periods and np.any(wild) else pattern)
-    # A moving mean smears a step into the pattern, which over few cycles repeats it as smaller
-    # steps. So the pattern is fitted again given the largest steps, and then given them all.
-    few = bool(periods) and len(column) < _MANY_CYCLES * max(periods)
-    for most in (1, 3, len(column)) if few else (len(column),):
-        fit = _model(plain, trend, most)
-        for _ in range(2 if periods and fit.kind != "difference" else 0):
-            plain = column - seasons.fit(column, times, periods, fit.mean(plain, times))
-    # Even stairs are also a line and a sawtooth, and a few even regimes are also a square wave.
-    if periods and not given and (fit.kind or few):
-        steps = column - trends.choose(column, None).mean(column, times)
-        # A pattern fits the noise too: the share of one cycle, or twice that by chance.
-        left = np.var(plain - lines.baseline(plain, fit.cuts, times))
-        if steps.var() <= (1 + 2 * max(periods) / len(column)) * left + 1e-18:
-            return _adjust(whole, times, trend, (), given)
-    breaks: list[Break] = []
-    if fit.kind == "linear":
-        plain, breaks = lines.flatten(plain, times, fit.cuts, fit.pvalue)
-    elif fit.kind == "difference":
-        plain, breaks = lines.difference(plain, times)
-    elif fit.kind == "curved":
-        plain = plain - fit.mean(plain, times)
-    plain = plain + wild
-    if fit.kind or periods:
-        # What rounding leaves of an exact line or pattern has a rhythm of its own.
-        size = 2.0 ** np.frexp(np.abs(column).max())[1]
-        quantum = size / 2**_BITS
-        exact = not breaks and np.ptp(plain) < size / 2**_SINGLE_BITS
-        plain = np.rint((plain - plain[0]) / quantum) * (0 if exact else quantum)
-    return Adjusted(plain, fit.kind, periods, breaks, fit.worth < _SETTLED)
+def _form(choice: trend.Choice, rest: Floats, clock: Clock, form: Form) -> Form:
+    """The form with this trend. Steps move to their best rows, and those close by become one."""
+    cuts = np.array([place for place, turn in choice.events if not turn], np.int64)
+    turns = np.array([place for place, turn in choice.events if turn], np.int64)
+    form = form._replace(trend=choice.trend, degree=choice.degree)
+    if choice.trend is None and len(rest) > nodes.NODES:
+        cuts = steps.settled(rest, cuts)
+    if len(cuts) and len(turns) and choice.trend != "difference":
+        near = cuts[np.abs(turns[:, None] - cuts).argmin(axis=1)]
+        turns = np.where(np.abs(near - turns) < len(rest) / 16, near, turns)
+    for shift in model.places(clock, form.shifts):
+        cuts = cuts[np.abs(cuts - shift) > steps.LEAST]
+    form = form._replace(
+        steps=tuple(clock.rows[cuts].tolist()), turns=tuple(clock.rows[turns].tolist())
+    )
+    if (
+        choice.trend in ("linear", "curved")
+        and len(cuts)
+        and len(rest) > nodes.NODES
+        and not len(turns)
+    ):
+        cuts = steps.settled(
+            rest
+            - model.regress(rest, clock, np.empty((len(rest), 0)), form, np.ones(len(rest), bool))[
+                2
+            ],
+            cuts,
+        )
+        form = form._replace(steps=tuple(clock.rows[cuts].tolist()))
+    return form
 
 
-def _model(column: Floats, trend: str | None, most: int) -> trends.Fit:
-    if trend == "difference":
-        return trends.Fit(trend)
-    if trend == "linear" or (len(column) >= SHORTEST and trends.moves_slowly(column[:, None])[0]):
-        return trends.choose(column, trend, most)
-    return trends.Fit(None)
+def _flattened(
+    y: Floats, clock: Clock, x: Floats | None, fit: Fit, pvalues: dict[int, float]
+) -> tuple[Floats, Floats, list[Break]]:
+    """The column as noise, wild values and steps; those steps; and their breaks.
 
-
-def _tamed(values: Floats) -> Floats:
-    """The columns with wild values drawn in, since one of them can drown a whole spectrum."""
-    low, high = np.sort(sample(values, _SAMPLE), axis=0)[[1, -2]]
-    width = np.where(high > low, high - low, np.inf)
-    if (values.min(axis=0) >= low - width).all() and (values.max(axis=0) <= high + width).all():
-        return values
-    return np.clip(values, low - width, high + width)
-
-
-def _varies(values: Floats) -> Flags:
-    """Which columns are not mostly one value. Those that are have bursts, and no trend."""
-    some = np.sort(sample(values, _SAMPLE), axis=0)
-    span = 3 * len(some) // 4
-    return np.min(some[span:] - some[:-span], axis=0) > 0
+    A turn, a shift or an outage becomes a step that explains as much of the sum of squares.
+    """
+    form, times = fit.form, clock.elapsed
+    if not (form.trend or form.periods or x is not None):
+        return y, fit.level, []
+    rest = y - fit.wild - fit.season - fit.explained - fit.level
+    walk = form.trend == "difference"
+    rest = walks.increments(rest, times) if walk else rest - fit.trend
+    ends, heights, breaks = model.bounds(clock, form), np.zeros(len(y)), []
+    turns, shifts = (model.places(clock, rows).tolist() for rows in (form.turns, form.shifts))
+    slopes = np.diff(fit.trend) / np.maximum(np.diff(times), 1e-9)
+    variance = noise.fit(rest).long_run[0] if pvalues else 0
+    for start, row, stop in zip(ends.tolist(), ends[1:].tolist(), ends[2:].tolist(), strict=False):
+        jump = size = fit.level[row] - fit.level[row - 1]
+        turn = 0.0
+        if row in turns and not walk:
+            turn = slopes[min(row, len(slopes) - 1)] - slopes[max(row - 2, 0)]
+            before, after = times[row] - times[start], times[stop - 1] - times[row - 1]
+            size = math.hypot(jump, turn * before * after / (before + after + 1e-9) / math.sqrt(3))
+        if row in shifts:
+            assert x is not None
+            change = np.diff(fit.weights, axis=0)[shifts.index(row)]
+            size = math.sqrt(np.mean((size + (x[start:stop] - x.mean(axis=0)) @ change) ** 2))
+        heights[row] = math.copysign(size, jump)
+        if pvalues and size and (form.trend or row in shifts):
+            misfit = np.cumsum(
+                (size if row in shifts else jump) ** 2
+                + (turn * np.arange(min(row - start, stop - row))) ** 2
+            )
+            reach = int(np.searchsorted(misfit, 2 * _tuning.DROP * variance))
+            nearest = min(pvalues, key=lambda place: abs(place - row))
+            breaks.append(Break(row, reach, pvalues[nearest]))
+    level = np.cumsum(heights) + nodes.quantile(rest)
+    wild = fit.wild.copy()
+    for run in fit.outages:
+        level[run] += math.copysign(math.sqrt(np.mean(wild[run] ** 2)), wild[run].mean())
+        wild[run] = y[run] - y[run].mean()
+        rest[run] = 0
+    values = rest - nodes.quantile(rest) + wild + level
+    # What rounding leaves of an exact line or pattern has a rhythm of its own.
+    size = 2.0 ** np.frexp(np.abs(y - fit.wild).max())[1]
+    if not breaks and np.ptp(values) < size / 2**_SINGLE_BITS:
+        return np.zeros(len(y)), np.zeros(len(y)), []
+    return np.rint(values * (2**_BITS / size)) * (size / 2**_BITS), level, breaks

@@ -1,6 +1,14 @@
-"""What a result says about the trends and seasons that were taken out."""
+"""What is asked of a baseline, and what a result says about it."""
 
 from typing import Any, NamedTuple
+
+
+class Wanted(NamedTuple):
+    """The options of the same names."""
+
+    trend: str | None
+    season: float | str | None
+    transform: str | None
 
 
 class Removed(NamedTuple):
@@ -11,10 +19,26 @@ class Removed(NamedTuple):
     periods: tuple[float, ...]  # empty for no season
 
 
-class Break(NamedTuple):
-    """A step or a turn in a fitted trend, which enters the observations as a step.
+class Form(NamedTuple):
+    """The terms of a column's model, which fix its fit. Places are rows of the data.
 
-    The step is surer than the fit was, so a change found there takes on the fit's own doubts.
+    The level is free to move at each of the `steps`, the slope or drift too at the `turns`, and
+    the weights of the covariates too at the `shifts`.
+    """
+
+    trend: str | None = None
+    periods: tuple[float, ...] = ()
+    degree: int = 0
+    steps: tuple[int, ...] = ()
+    turns: tuple[int, ...] = ()
+    shifts: tuple[int, ...] = ()
+    log: bool = False
+
+
+class Break(NamedTuple):
+    """A step in the observations that a smooth baseline might also account for.
+
+    `pvalue` tests it against that baseline, and no change within reach may claim a smaller one.
     """
 
     row: int

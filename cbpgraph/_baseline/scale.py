@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cbpgraph._baseline.pooling import pool, sample
+from cbpgraph._baseline.nodes import pool, sample
 from cbpgraph._util.types import Floats
 
 _SPANS = 30  # The noise is that of means over this share of the series: a shortish segment.

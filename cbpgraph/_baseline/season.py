@@ -4,30 +4,55 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy import fft
 
-from cbpgraph._baseline import gaps
-from cbpgraph._util.types import Floats, Ints
+from cbpgraph import _tuning
+from cbpgraph._baseline import steps
+from cbpgraph._baseline.nodes import quantile, running
+from cbpgraph._input.clock import Clock
+from cbpgraph._util.types import Flags, Floats, Ints
 
-LEAST_CYCLES = 4  # With fewer, a few steps make as good a season.
-_FALSE_PEAKS = 1e-3  # the chance that a series with no season is given one
+_LEAST_CYCLES = 4  # With fewer, a few steps make as good a season.
 _NEIGHBOURS = 12  # frequencies to either side, which give the level of the noise under a peak
-_PHASES = 1024  # A fractional period is folded into this many bins.
+_PHASES = 2048  # A period that is no whole number of steps is folded into this many bins.
 _MULTIPLES = 6  # The tallest peak may be up to this harmonic of the period.
 _MOST_PERIODS = 3
-_ROUNDS = 3  # Harmonics overlap unless the cycles are whole; each round fits what is left.
-_STEADY = 0.2  # A season leaves under this share of the power around its frequency.
+_ROUNDS = 3  # of choosing harmonics, since each fit lowers the noise that the rest must beat
+_JUDGED = 1 << 14  # rows, or four cycles, on which a season is compared with steps
 
 
-def peaks(values: Floats, known: Sequence[float] = ()) -> list[Floats]:
+def evenly(values: Floats, clock: Clock) -> Floats:
+    """A row for each step of the longest stretch with no vast gap. Absent ones get a local mean."""
+    times = np.rint(clock.steady - clock.steady[0]).astype(np.int64)
+    if times[-1] == len(times) - 1 and clock.whole:
+        return values
+    bounds = np.flatnonzero(
+        np.diff(times, prepend=-len(times), append=2 * times[-1] + len(times)) >= len(times)
+    )
+    start, stop = bounds[np.argmax(np.diff(bounds)) :][:2]
+    values, times = values[start:stop], times[start:stop] - times[start]
+    after = np.searchsorted(times, np.arange(min(times[-1] + 1, 32 * len(times))))
+    low, high = (after - _NEIGHBOURS).clip(0), (after + _NEIGHBOURS).clip(max=len(times))
+    sums = running(values)
+    grid = ((sums[high] - sums[low]).T / (high - low)).T
+    inside = times < len(grid)
+    grid[times[inside]] = values[inside]
+    return grid
+
+
+def peaks(grid: Floats, known: Sequence[float] = ()) -> list[Floats]:
     """For each column, the frequencies of its spectral lines in cycles a series, tallest first.
 
     Those of `known` periods were not searched for, and so need less evidence.
     """
-    n, d = values.shape
-    power = _power(values)
+    n, d = grid.shape
+    found: list[Floats] = [np.empty(0)] * d
+    if n < 4 * _LEAST_CYCLES:
+        return found
+    power = _power(grid)
     logs = np.log(power + 1e-9 * power.mean(axis=0) + 1e-300)
     sums = np.cumsum(logs, axis=0)
     at = np.arange(len(power))
@@ -35,15 +60,13 @@ def peaks(values: Floats, known: Sequence[float] = ()) -> list[Floats]:
     reach = np.minimum(_NEIGHBOURS, at - 1).clip(0)
     low, high = (at - reach - 1).clip(0), (at + reach).clip(max=len(at) - 1)
     count = np.maximum(high - low, 1)[:, None]
+    needed = np.full(len(at), math.log(len(at) * d / _tuning.FALSE_PEAKS))
+    needed[[min(round(n / period), len(at) - 1) for period in known]] -= math.log(len(at))
     # Power is exponential about its mean, whose log is Euler's constant over the mean log.
-    height = np.exp(np.minimum(logs - (sums[high] - sums[low]) / count - np.euler_gamma, 50))
-    needed = np.full(len(at), math.log(len(at) * d / _FALSE_PEAKS))
-    needed[[min(round(n / period), len(at) - 1) for period in known]] = math.log(d / _FALSE_PEAKS)
-    tall = height > needed[:, None]
-    tall[:LEAST_CYCLES] = False
+    tall = logs - (sums[high] - sums[low]) / count > np.log(needed)[:, None] + np.euler_gamma
+    tall[:_LEAST_CYCLES] = False
     tall[1:] &= power[1:] >= power[:-1]
     tall[:-1] &= power[:-1] > power[1:]
-    found: list[Floats] = [np.empty(0)] * d
     for j in np.flatnonzero(tall.any(axis=0)):
         bins = np.flatnonzero(tall[:, j])
         bins = bins[np.argsort(-power[bins, j])]
@@ -55,72 +78,161 @@ def peaks(values: Floats, known: Sequence[float] = ()) -> list[Floats]:
     return found
 
 
-def find(column: Floats, lines: Floats, known: Sequence[float] = ()) -> tuple[float, ...]:
-    """The periods of the steady patterns in a column whose spectral lines are `lines`."""
-    n = len(column)
+def find(column: Floats, clock: Clock, whole: Floats | None = None) -> tuple[float, ...]:
+    """The periods of the steady patterns in a column, which beat steps in the `whole` of it."""
+    apart = 0 if whole is None else whole - column
     periods: list[float] = []
-    while len(lines) and len(periods) < _MOST_PERIODS:
-        period = _fundamental(lines, n)
-        wiggles = column - _moving_mean(column, period)
-        options = [
-            other for other in (*known, round(period)) if abs(other / period - 1) * lines[0] < 0.5
-        ]
-        options = [option for option in (*options, period) if 2 <= option <= n / 2]
-        if not options:
+    grid = evenly(column[:, None], clock)
+    while len(periods) < _MOST_PERIODS and len(lines := peaks(grid, clock.calendar)[0]):
+        period = _fundamental(lines, len(grid))
+        wiggles = column - moving_mean(column, clock, period)
+        plain = dict.fromkeys((*clock.calendar, round(period)))
+        options = [(p, 0) for p in plain if abs(p / period - 1) * lines[0] < 0.5]
+        # A fitted frequency costs as much as three numbers.
+        options += [(_refined(wiggles, clock, period), 3)]
+        fits = [(p, *_pattern(wiggles, clock, p), extra) for p, extra in options if p >= 2]
+        if not fits:
             break
-        period = min(options, key=lambda option: _description(wiggles, option, option is period))
-        rest = column - _harmonics(wiggles, np.arange(n), period)[0]
+        floor, price = 1e-12 * (wiggles @ wiggles) + 1e-300, math.log(len(column))
+        lengths = [
+            len(column) * math.log(np.sum((wiggles - fitted) ** 2) + floor)
+            + (count + extra) * price
+            for _, fitted, count, extra in fits
+        ]
+        period, fitted, count, _ = fits[int(np.argmin(lengths))]
+        rest = column - fitted
+        left = evenly(rest[:, None], clock)
         near = slice(max(round(lines[0]) - 3, 2), round(lines[0]) + 4)
-        before, after = _power(np.column_stack([column, rest]), tapered=False)[near].sum(axis=0)
-        if after > _STEADY * before:
+        before, after = _power(np.hstack([grid, left]), tapered=False)[near].sum(axis=0)
+        if after > _tuning.STEADY * before or _are_steps(
+            column + apart, rest + apart, clock, period, count
+        ):
             break
         periods.append(period)
-        column, lines = rest, peaks(rest[:, None], known)[0]
+        column, grid = rest, left
     return tuple(dict.fromkeys(periods))
 
 
 def fit(
-    column: Floats, times: Ints, periods: Sequence[float], level: Floats | None = None
+    wiggles: Floats, clock: Clock, periods: Sequence[float], used: Floats | None = None
 ) -> Floats:
-    """The sum of the patterns, about `level` or else about the column's moving mean."""
-    if level is None:
-        level = _moving_mean(gaps.filled(column, times), max(periods))[times - times[0]]
-    total = np.zeros(len(column))
+    """The sum of the patterns in the `used` rows of a column whose level has been taken off."""
+    total = np.zeros(len(wiggles))
     for period in periods:
-        total += _harmonics(column - level - total, times, period)[0]
+        total += _pattern(wiggles - total, clock, period, used)[0]
     return total
 
 
-def _harmonics(wiggles: Floats, times: Ints, period: float) -> tuple[Floats, int]:
-    """The sum of the harmonics of a period that stand out from the noise, and their number."""
-    n, whole = len(wiggles), period == round(period)
-    bins = round(period) if whole else _PHASES
-    phase = np.rint(times * (bins / period)).astype(np.int64) % bins
-    weights = n / bins / np.bincount(phase, minlength=bins).clip(1) if whole else 1.0
-    order = np.arange(bins // 2 + 1)
+def moving_mean(column: Floats, clock: Clock, period: float) -> Floats:
+    """The mean over a period about each row, continued in a straight line to the ends."""
+    times = clock.steady
+    line = (times - times.mean()) / times.std()
+    line *= line @ column / len(line)
+    sums, width = running(column - line - column[0]), round(period)
+    starts = (times - width / 2).clip(times[0], max(times[0], times[-1] + 1 - width))
+    low, high = np.searchsorted(times, starts), np.searchsorted(times, starts + width)
+    return (sums[high] - sums[low]) / np.maximum(high - low, 1) + line + column[0]
+
+
+def outages(column: Floats, pattern: Floats, period: float, noise: float) -> list[slice]:
+    """The stretches in which a column stays flat, although its `pattern` moves far beyond noise."""
+    width = max(2 * steps.LEAST, round(period / 3))
+    if 2 * width > len(column):
+        return []
+    own, expected = (_variances(values, width) for values in (column, pattern))
+    flat = (own <= noise + 1e-9 * expected) & (expected > _tuning.OUTAGE * noise)
+    found: list[slice] = []
+    for start in np.flatnonzero(flat)[np.argsort(own[flat], kind="stable")].tolist():
+        if not any(run.start - width < start < run.stop for run in found):
+            level = quantile(column[start : start + width])
+            away = np.abs(column - level) > _tuning.WILD * math.sqrt(
+                max(own[start], 0)
+            ) + 1e-6 * math.sqrt(expected[start])
+            bounds = np.flatnonzero(np.r_[True, away, True])
+            at = np.searchsorted(bounds, start + width // 2, "right")
+            found.append(slice(int(bounds[at - 1]), int(bounds[at]) - 1))
+    return [run for run in found if width <= run.stop - run.start < len(column)]
+
+
+def _variances(values: Floats, width: int) -> Floats:
+    sums = running(np.column_stack([values - values.mean(), (values - values.mean()) ** 2]))
+    first, second = ((sums[width:] - sums[:-width]) / width).T
+    return second - first**2
+
+
+def _are_steps(column: Floats, rest: Floats, clock: Clock, period: float, count: int) -> bool:
+    """Whether steps describe a column better than a pattern of `count` numbers and the `rest`."""
+    head = max(_JUDGED, int(np.searchsorted(clock.steady, clock.steady[0] + 4 * period)))
+    spacing = max(steps.LEAST, min(head, len(column)) * steps.LEAST // _JUDGED)
+    alone, beside = (steps.lengths(values[:head], spacing).min() for values in (column, rest))
+    return bool(alone < beside + count * math.log(len(column)) * min(1, head / len(column)))
+
+
+def _phases(clock: Clock, period: float) -> tuple[Ints, int]:
+    """Each row's bin in the cycle, and the number of bins."""
+    if clock.whole and period == round(period):
+        return clock.cycling(period).astype(np.int64) % round(period), round(period)
+    bins = max(_PHASES, 2 << int(period).bit_length())
+    return np.rint(clock.cycling(period) * (bins / period)).astype(np.int64) % bins, bins
+
+
+def _pattern(
+    wiggles: Floats, clock: Clock, period: float, used: Floats | None = None
+) -> tuple[Floats, int]:
+    """Least squares for the harmonics that stand out from the noise, and their parameters."""
+    phases, bins = _phases(clock, period)
+    weighted = wiggles if used is None else wiggles * used
+    counts, sums = np.bincount(phases, used, bins), np.bincount(phases, weighted, bins)
+    order, squares = np.arange(bins // 2 + 1), weighted @ weighted
     possible = (order > 0) & (order <= period / 2)
-    fitted, total = np.zeros(n), np.zeros(len(order), complex)
-    for round_ in range(_ROUNDS):
-        rest = wiggles - fitted
-        total += fft.rfft(weights * np.bincount(phase, rest, bins))
-        noise = rest @ rest if round_ else 0  # It is known only once a pattern has been fitted.
-        total *= possible & (np.abs(total) ** 2 > math.log(n) / 2 * noise)
-        fitted = fft.irfft(total * (bins / n), bins)[phase]
-    return fitted, int(np.count_nonzero(total))
+    # Where noise is slow, it has less power at the higher harmonics.
+    rough = np.sum(np.diff(weighted) ** 2) / (1 - np.cos(2 * np.pi * order / period) + 1e-9)
+    rough[clock.steady[-1] - clock.steady[0] > 1.5 * len(wiggles)] = np.inf
+    table, chosen = np.zeros(bins), order == 0
+    bar = max(math.log(len(wiggles)) / 2, math.log(period / 2))
+    for _ in range(_ROUNDS):
+        rest = sums - counts * table
+        noise = np.minimum(max(squares - table @ (sums + rest), 1e-20 * squares), rough)
+        more = possible & (np.abs(fft.rfft(rest)) ** 2 > bar * noise)
+        if not (more & ~chosen).any():
+            break
+        chosen |= more
+        table += _solve(counts, rest, chosen)
+    return (table - table.mean())[phases], 2 * (int(chosen.sum()) - 1)
 
 
-def _description(wiggles: Floats, period: float, fitted_period: bool) -> float:
-    """Schwarz's criterion for a period. A fitted frequency costs as much as three numbers."""
-    n = len(wiggles)
-    fitted, count = _harmonics(wiggles, np.arange(n), period)
-    left = np.sum((wiggles - fitted) ** 2) + 1e-12 * (wiggles @ wiggles) + 1e-300
-    return n * math.log(left) + (2 * count + 3 * fitted_period) * math.log(n)
+def _solve(counts: Any, sums: Any, chosen: Flags) -> Floats:
+    """The `chosen` harmonics that fit bins of these counts and sums, by conjugate gradients."""
+    table, rest = np.zeros(len(sums)), fft.irfft(fft.rfft(sums) * chosen, len(sums))
+    step, left = rest, rest @ rest
+    enough = 1e-18 * left
+    for _ in range(_NEIGHBOURS):
+        image = fft.irfft(fft.rfft(counts * step) * chosen, len(sums))
+        if left <= enough or step @ image <= 0:
+            break
+        size = left / (step @ image)
+        table, rest = table + size * step, rest - size * image
+        step, left = rest + (rest @ rest) / left * step, rest @ rest
+    return table
+
+
+def _refined(wiggles: Floats, clock: Clock, period: float) -> float:
+    """One Gauss-Newton step for the frequency, by the phase that the fundamental gains."""
+    times = clock.steady - clock.steady.mean()
+    wave = np.exp(2j * np.pi / period * times)
+    size = 2 * np.vdot(wave, wiggles) / len(wave)
+    pattern = _pattern(wiggles, clock, period)[0]
+    if 2 * abs(size) ** 2 < pattern.var():
+        return period
+    slope = -(size * wave).imag * times
+    change = slope @ (wiggles - pattern) / (slope @ slope + 1e-300) / (2 * np.pi)
+    return float(1 / (1 / period + np.clip(change, -0.25 / times[-1], 0.25 / times[-1])))
 
 
 def _fundamental(lines: Floats, n: int) -> float:
     """The shortest multiple of the tallest line's period that has the most lines for harmonics."""
     bases = lines[0] / np.arange(1, _MULTIPLES + 1)
-    bases = bases[: max(1, np.count_nonzero(bases >= LEAST_CYCLES - 0.5))]
+    bases = bases[: max(1, np.count_nonzero(bases >= _LEAST_CYCLES - 0.5))]
     orders = np.rint(lines / bases[:, None])
     fits = (np.abs(lines - orders * bases[:, None]) < 0.5) & (orders > 0)
     return float(n / bases[np.argmax(fits.sum(axis=1))])
@@ -135,14 +247,3 @@ def _power(values: Floats, tapered: bool = True) -> Floats:
         values *= (1 + np.cos(2 * np.pi / n * time))[:, None]
     spectrum = fft.rfft(values, axis=0)
     return spectrum.real**2 + spectrum.imag**2
-
-
-def _moving_mean(column: Floats, period: float) -> Floats:
-    """The mean over a period about each row, continued in a straight line to the ends."""
-    n, width = len(column), min(round(period), len(column))
-    sums = np.append(0, np.cumsum(column - column[0]))
-    means = (sums[width:] - sums[:-width]) / width + column[0]
-    slope = (means[-1] - means[0]) / max(len(means) - 1, 1)
-    time = np.arange(n) - (width - 1) / 2
-    inside = time.clip(0, len(means) - 1)
-    return np.interp(inside, np.arange(len(means)), means) + slope * (time - inside)

@@ -8,31 +8,38 @@ from typing import Any
 
 import numpy as np
 
-from cbpgraph._baseline import calendar, columns, scale
-from cbpgraph._baseline.record import Break, Removed
-from cbpgraph._baseline.trend import moves_slowly
-from cbpgraph._input import Observations, Prepared
-from cbpgraph._util.types import Floats
-
-# The metrics that depend only on differences of values, which a shift of the rows leaves alone.
-_ADDITIVE = ("euclidean", "sqeuclidean", "cityblock", "chebyshev")
-_STANDARDISED = "standardised euclidean"
+from cbpgraph._baseline import faint, holes, scale, screen
+from cbpgraph._baseline.model import SHORTEST
+from cbpgraph._baseline.record import Break, Form, Removed, Wanted
+from cbpgraph._input import Observations, Prepared, metrics
+from cbpgraph._input.clock import Clock
+from cbpgraph._util.types import Flags, Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Features:
-    """The observations to compare, and what was done to them.
+    """The observations to compare, and what was done to them. Places count the rows that were kept.
 
-    The breaks count the rows that were kept. `numeric` holds the columns that are not
-    categories, and `labels` their names.
+    `numeric` holds the columns that are not categories, `labels` their names, and `missing` the
+    cells that were filled. `breaks` are steps that were fitted with the baseline, and `mimics` are
+    steps that were left in, but that a line could mimic. At `suspects` the baseline could hide a
+    large change.
     """
 
     observations: Observations | None
     labels: tuple[Any, ...] = ()
-    removed: tuple[Removed, ...] = ()
-    breaks: tuple[Break, ...] = ()
     numeric: Floats | None = None
+    missing: Flags | None = None
+    forms: tuple[tuple[Any, Form], ...] = ()
+    breaks: tuple[Break, ...] = ()
+    mimics: tuple[Break, ...] = ()
+    suspects: tuple[int, ...] = ()
     unsettled: bool = False
+
+    @property
+    def removed(self) -> tuple[Removed, ...]:
+        each = (Removed(label, form.trend, form.periods) for label, form in self.forms)
+        return tuple(column for column in each if column.trend or column.periods)
 
     @property
     def trend(self) -> str | None:
@@ -46,42 +53,56 @@ class Features:
 
     def slow_columns(self) -> tuple[Any, ...]:
         """The labels of the columns that still move slowly, if there are others that do not."""
-        if self.numeric is None or len(self.numeric) < columns.SHORTEST or len(self.labels) < 2:
+        if self.numeric is None or len(self.numeric) < SHORTEST or len(self.labels) < 2:
             return ()
-        return tuple(self.labels[j] for j in np.flatnonzero(moves_slowly(self.numeric)))
+        return tuple(self.labels[j] for j in np.flatnonzero(screen.slow(self.numeric)))
 
 
-def extract(prepared: Prepared, trend: str | None, season: float | str | None) -> Features:
-    """Take out trends and seasons where that can be done, and weigh standardised columns."""
+def extract(prepared: Prepared, wanted: Wanted, seed: int) -> Features:
+    """Take out the baseline where that can be done, fill holes, and weigh standardised columns."""
     observations, origins = prepared.observations, prepared.origins
-    usable = observations is not None and observations.metric in _ADDITIVE
+    usable = observations is not None and observations.metric in metrics.ADDITIVE
     if not usable or prepared.graph is not None or origins is None or origins.max() < 0:
-        if trend not in (None, "auto"):
+        asked = [f"trend={wanted.trend!r}"] * (wanted.trend not in (None, "auto"))
+        asked += ["transform='log'"] * (wanted.transform == "log")
+        asked += ["covariates="] * (prepared.covariates is not None)
+        if asked:
             raise ValueError(
-                f"trend={trend!r} needs a dense table with a column of numbers that varies, under "
-                f"the default metric or one of {', '.join(_ADDITIVE)}, and no ready-made graph"
+                f"{asked[0]} needs {metrics.DENSE}, with a column of numbers that varies, and no "
+                "ready-made graph"
             )
         return Features(observations)
     assert observations is not None
     vectors, numeric = observations.vectors, origins >= 0
     assert vectors is not None
-    values = given = vectors if numeric.all() else vectors[:, numeric]
-    names, kept = prepared.columns, prepared.positions
-    labels = tuple(j if names is None else names[j] for j in origins[numeric].tolist())
-    times = np.arange(len(values)) if kept is None else kept
-    adjusted = columns.adjust(values, times, trend, season, calendar.periods(prepared.index))
-    # A few walks among the columns hide, from the estimate of dependence, others nearly as slow.
-    slow = sum(column.unsettled for column in adjusted.values())
-    walks = [j for j, column in adjusted.items() if column.trend == "difference"]
-    unsettled = slow > 0 and len(walks) > 0 and 2 * (slow + len(walks)) > len(labels)
-    adjusted = {j: column for j, column in adjusted.items() if column.trend or column.periods}
-    standardised = prepared.metric_name == _STANDARDISED
-    if adjusted:
-        values = values.copy()
-        for j, column in adjusted.items():
-            own = column.values
-            values[:, j] = own / (own.std() or 1) if standardised else own
-    if standardised and len(labels) > 1 and len(values) >= columns.SHORTEST:
+    given = vectors if numeric.all() else vectors[:, numeric]
+    names, kept, origins = prepared.columns, prepared.positions, origins[numeric]
+    labels = tuple(j if names is None else names[j] for j in origins.tolist())
+    missing = None if prepared.missing is None else prepared.missing[:, origins]
+    clock = Clock.of(prepared.index, prepared.n)
+    clock = clock if kept is None else clock.take(kept)
+    if len(given) < SHORTEST and wanted.trend == "auto":
+        wanted = wanted._replace(trend=None)
+    standardised = prepared.metric_name == metrics.STANDARDISED
+    values = given if missing is None else given.copy()
+    forms, levels, breaks, suspects, slow = {}, {}, [], set(), 0
+    for j, rows, column in screen.adjusted(prepared, given, origins, clock, wanted):
+        form, unit = column.form, 1.0
+        if form.trend or form.periods or form.log or prepared.covariates is not None:
+            unit = (column.values.std() or 1) if standardised else 1
+            values = values.copy() if values is given else values
+            values[rows, j], forms[j] = column.values / unit, form
+        if missing is not None:
+            levels[j] = column.level[(np.cumsum(~missing[:, j]) - 1).clip(0)] / unit
+        breaks += [each._replace(row=int(rows[each.row])) for each in column.breaks]
+        suspects.update(rows[column.suspects].tolist())
+        slow += column.unsettled
+    if missing is not None:
+        holes.fill(values, missing, levels, seed)
+    walks = [j for j, form in forms.items() if form.trend == "difference"]
+    flat = [j for j in range(len(labels)) if j not in forms or not forms[j].trend]
+    mimics = faint.mimics(values, flat, clock.elapsed) if wanted.trend == "auto" and flat else ()
+    if standardised and len(labels) > 1 and len(values) >= SHORTEST:
         weights = scale.weights(values)
         # Differenced noise cancels in any mean, which would earn it all the weight.
         weights[walks] = np.minimum(weights[walks], 1)
@@ -90,6 +111,15 @@ def extract(prepared: Prepared, trend: str | None, season: float | str | None) -
     if values is not given:
         whole = values if numeric.all() else np.column_stack([values, vectors[:, ~numeric]])
         observations = observations._with_vectors(np.ascontiguousarray(whole))
-    removed = (Removed(labels[j], column.trend, column.periods) for j, column in adjusted.items())
-    breaks = (found for column in adjusted.values() for found in column.breaks)
-    return Features(observations, labels, tuple(removed), tuple(breaks), values, unsettled)
+    return Features(
+        observations,
+        labels,
+        values,
+        missing,
+        tuple((labels[j], form) for j, form in forms.items()),
+        tuple(breaks),
+        tuple(mimics),
+        tuple(sorted(suspects)),
+        # A few walks among columns hide, from the estimate of dependence, others nearly as slow.
+        unsettled=slow > 0 and len(walks) > 0 and 2 * (slow + len(walks)) > len(labels),
+    )

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from cbpgraph._explain import examples, matching, reading, subject, tables
 from cbpgraph._explain.record import EXAMPLE, Change, Explanation, Finding
-from cbpgraph._explain.subject import Comparison, Result
+from cbpgraph._explain.subject import Comparison
 from cbpgraph._graphs.graph import Graph
+from cbpgraph._results.analysed import Result
 from cbpgraph._util.blas import single_threaded
 
 __all__ = ["Change", "Explanation", "Finding", "explain"]
@@ -23,16 +24,14 @@ def explain(
     data: Any,
     *,
     metric: Callable[[Any, Any], float] | None = None,
-    nodes: Sequence[Any] | None = None,
 ) -> Explanation:
     """Compare the segments on each side of every change, or an interval with the rest.
 
-    `metric` is the function that objects were compared by, and `nodes` names the rows of adjacency
-    matrices.
+    `metric` is the function that objects were compared by.
     """
     if metric is not None and not callable(metric):
         raise TypeError(f"metric must be a function f(a, b) -> float or None, got {metric!r:.60}")
-    read, index = reading.read(result, data, nodes)
+    read, index = reading.read(result, data)
     matching.require_match(result, read, index)
     changes, bounds = subject.comparisons(result), subject.bounds(result)
     conclusive = getattr(result, "conclusive", True)

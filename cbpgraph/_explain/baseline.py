@@ -1,61 +1,81 @@
-"""Refit a column's levels, trend and season around known changes, without its wild values."""
+"""A column's baseline as the analysis fitted it, with a level between each two reported changes."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, lsqr
 
-from cbpgraph._baseline.trend import Fit as Fitted
+from cbpgraph._baseline import growth, model, nodes
+from cbpgraph._baseline.record import Form
+from cbpgraph._input.clock import Clock
 from cbpgraph._util.types import Floats, Ints
 
 # A value is wild beyond this many times the deviation that nine in ten stay within. That is over
 # eight standard deviations of normal noise.
 _WILD = 5.0
 _FEWEST = 5
-_REFITS = 4
-_PHASES_A_ROW = 64
 
 
 class Model(NamedTuple):
-    """What was removed from a column."""
+    """A column's form, and the clock, covariates and covariates' labels of all the rows.
 
-    trend: str | None = None
-    periods: tuple[float, ...] = ()
+    A form that is not `whole` comes from an earlier release, and takes the changes for its steps.
+    """
+
+    form: Form
+    clock: Clock
+    covariates: Floats | None = None
+    labels: tuple[Any, ...] = ()
+    whole: bool = True
 
 
 class Fit(NamedTuple):
-    """A column as `trend` + `season` + noise, and which of its values are wild."""
+    """`values`, in logs if the form is, as `mean` + `removed` + noise, and which ones are wild.
 
-    trend: Floats
-    season: Floats
-    wild: Any
-
-
-def fit(t: Ints, y: Floats, starts: Ints, model: Model) -> Fit:
-    """Fit the values `y` of rows `t`, in segments whose bounds within them are `starts`.
-
-    A wandering column has no fitted level: its trend is each segment's drift, through its mean.
+    `mean` is the trend and the levels. `removed` is the season and what covariates explain.
     """
-    if model.trend == "difference":
-        return _fit_walk(t, y, starts, model.periods)
-    if model.trend == "curved":
-        curve = Fitted("curved").mean(y, t)
-        about = fit(t, y - curve, starts, model._replace(trend="linear"))
-        return about._replace(trend=about.trend + curve)
-    if model == Model():
-        tamed = y[None].copy()
-        wild = tame(tamed, starts)[0]
-        return Fit(_Lines(t, starts, ~wild, False).fitted(y), np.zeros(len(y)), wild)
-    sloped = model.trend == "linear"
-    harmonics, lines, wild = _fit(t, y, starts, sloped, model.periods, np.ones(len(y), bool))
-    season = _season(t, harmonics)
-    return Fit(lines.fitted(y - season, pool=True), season, wild)
+
+    values: Floats
+    mean: Floats
+    removed: Floats
+    wild: Any
+    parts: model.Fit | None = None
+
+
+def fit(t: Ints, y: Floats, starts: Ints, given: Model | None) -> Fit:
+    """Fit the values `y` of rows `t`, in segments whose bounds within them are `starts`."""
+    if given is None or len(y) < _FEWEST:
+        wild = tame(y[None].copy(), starts)[0]
+        return Fit(y, model.levels(y, starts, ~wild), np.zeros(len(y)), wild)
+    form, x = given.form, regressors(given, t)
+    if not given.whole:
+        changes = tuple(t[starts[1:-1]].tolist())
+        form = form._replace(steps=changes, turns=changes * bool(form.trend))
+    y = growth.logs(y) if form.log and y.max() > 0 else y
+    centred = y - nodes.quantile(y)
+    unit = nodes.quantile(np.abs(centred), 0.9) or np.abs(centred).max() or 1
+    # Squares must stay in range, and a value is as wild at this size as at any other.
+    found = model.fit((centred / unit).clip(-1e12, 1e12), given.clock.take(t), x, form)
+    found = found._replace(**{name: getattr(found, name) * unit for name in model.SCALED})
+    removed, wild = found.season + found.explained, found.wild != 0
+    for run in found.outages:
+        removed[run] = 0
+    # A short segment that was reported is no wild value, however far out it lies.
+    wild &= nodes.levels(wild * 1.0, starts) <= 0.5
+    wild |= tame((y - removed - found.trend)[None], starts)[0] & (form.trend != "difference")
+    mean = found.trend + model.levels(y - removed - found.trend, starts, ~wild)
+    return Fit(y, mean, removed, wild, found)
+
+
+def regressors(given: Model, t: Ints) -> Floats | None:
+    """The covariates of rows `t`, as the column's form takes them."""
+    if given.covariates is None:
+        return None
+    return growth.with_logs(given.covariates[t]) if given.form.log else given.covariates[t]
 
 
 def tame(values: Floats, starts: Ints) -> Any:
@@ -81,9 +101,9 @@ def bridge(t: Ints, y: Floats, starts: Ints, wild: Any) -> Floats:
     return np.interp(apart, apart[~wild], y[~wild])
 
 
-def steps(t: Ints, y: Floats, starts: Ints) -> Floats:
-    """The change per row into each value. A segment's first, which crosses a change, is typical."""
-    result = np.diff(y, prepend=y[0]) / np.diff(t, prepend=t[0] - 1)
+def steps(times: Floats, y: Floats, starts: Ints) -> Floats:
+    """The move a step into each value. A segment's first, which crosses a change, is typical."""
+    result = np.diff(y, prepend=y[0]) / np.maximum(np.diff(times, prepend=times[0]), 1)
     for start, stop in pairwise(starts.tolist()):
         result[start] = np.median(result[start + 1 : stop]) if stop - start > 1 else 0
     return result
@@ -102,135 +122,3 @@ def _usual(deviations: Floats, otherwise: Callable[[], Floats]) -> Floats:
     place = ordered.shape[1] - count + np.floor(0.9 * (count - 1)).astype(int)
     usual = ordered[np.arange(len(ordered)), place]
     return usual if count.min() >= _FEWEST else np.where(count >= _FEWEST, usual, otherwise())
-
-
-class _Lines:
-    """Least squares for a level, and perhaps a slope, in each segment, on the `used` values."""
-
-    def __init__(self, t: Ints, starts: Ints, used: Any, sloped: bool) -> None:
-        self.firsts, self.sizes, self.used = starts[:-1], np.diff(starts), used
-        self.counts = np.maximum(np.add.reduceat(used, self.firsts, dtype=float), 1)
-        self.offsets = t - self._each(self._sums(t) / self.counts) if sloped else None
-
-    def _sums(self, values: Any) -> Floats:
-        return np.add.reduceat(np.where(self.used, values, 0.0), self.firsts)
-
-    def _each(self, values: Floats) -> Floats:
-        return np.repeat(values, self.sizes)
-
-    def fitted(self, y: Floats, pool: bool = False) -> Floats:
-        """With `pool`, segments share one slope unless theirs clearly differs from it."""
-        level = self._each(self._sums(y) / self.counts)
-        if self.offsets is None:
-            return level
-        squares = np.maximum(self._sums(self.offsets**2), 1e-9)
-        slopes = self._sums(self.offsets * (y - level)) / squares
-        if pool:
-            noise = self._sums((y - level - self._each(slopes) * self.offsets) ** 2).sum()
-            shared = slopes @ squares / squares.sum()
-            alike = (slopes - shared) ** 2 * squares < 9 * noise / self.counts.sum()
-            if alike.any():
-                slopes[alike] = np.average(slopes[alike], weights=squares[alike])
-        return level + self._each(slopes) * self.offsets
-
-    def residuals(self, y: Floats) -> Floats:
-        return np.where(self.used, y - self.fitted(y), 0.0)
-
-
-# For each period, the Fourier coefficients of its pattern.
-_Harmonics = dict[float, Any]
-
-
-def _fit(
-    t: Ints, y: Floats, starts: Ints, sloped: bool, periods: tuple[float, ...], usable: Any
-) -> tuple[_Harmonics, _Lines, Any]:
-    """Fit, drop the values that are wild beside the fit, and fit again until they stay the same."""
-    wild = np.zeros(len(y), bool)
-    for _ in range(_REFITS):
-        lines = _Lines(t, starts, usable & ~wild, sloped)
-        harmonics = _harmonics(t, y, lines, periods) if periods else {}
-        rest = y - _season(t, harmonics)
-        rest -= lines.fitted(rest)
-        rest[np.abs(rest) < 1e-9 * np.abs(y[lines.used]).max(initial=0)] = 0
-        previous, wild = wild, tame(rest[None], starts)[0]
-        if np.array_equal(previous, wild):
-            break
-    return harmonics, lines, wild
-
-
-def _fit_walk(t: Ints, y: Floats, starts: Ints, periods: tuple[float, ...]) -> Fit:
-    """A season repeats in the steps too, where the noise is far smaller; fit it there and sum."""
-    usable = np.diff(t, prepend=t[0]) == 1
-    usable[starts[:-1]] = False
-    harmonics = _fit(t, np.diff(y, prepend=y[0]), starts, False, periods, usable)[0]
-    for period, terms in harmonics.items():
-        terms[1:] /= 1 - np.exp(-2j * np.pi * np.arange(1, len(terms)) / period)
-    season = _season(t, harmonics)
-    rest = y - season
-    # A wild value is a wild step away and another back, or just the one at an end.
-    moves = np.diff(rest, prepend=rest[0]) / np.diff(t, prepend=t[0] - 1)
-    leaps = (np.sign(moves) * tame(moves[None], starts)[0])[1:]
-    wild = np.zeros(len(y), bool)
-    if len(y) > _FEWEST:
-        wild[1:-1] = leaps[:-1] * leaps[1:] < 0
-        wild[[0, -1]] = (leaps[[0, -1]] != 0) & ~wild[[1, -2]]
-        wild &= not wild.all()
-    rest = bridge(t, rest, starts, wild)
-    firsts, lasts = starts[:-1], starts[1:] - 1
-    drift = (rest[lasts] - rest[firsts]) / np.maximum(t[lasts] - t[firsts], 1)
-    ramp = np.repeat(drift, np.diff(starts)) * t
-    return Fit(ramp + _Lines(t, starts, ~wild, False).fitted(rest - ramp), season, wild)
-
-
-def _phases(t: Ints, period: float) -> tuple[Ints, int]:
-    """Each row's place in the cycle, and the number of places."""
-    if period == int(period):
-        return t % int(period), int(period)
-    count = 1 << math.ceil(math.log2(_PHASES_A_ROW * period))
-    return np.rint(t / period * count).astype(np.int64) % count, count
-
-
-def _season(t: Ints, harmonics: _Harmonics) -> Floats:
-    season = np.zeros(len(t))
-    for period, terms in harmonics.items():
-        phases, count = _phases(t, period)
-        season += np.fft.irfft(terms, count, norm="forward")[phases]
-    return season
-
-
-def _harmonics(t: Ints, y: Floats, lines: _Lines, periods: tuple[float, ...]) -> _Harmonics:
-    """Least squares, together with `lines`, for the harmonics that stand above the noise.
-
-    A smooth season so costs two numbers, and an on/off pattern as many as it needs.
-    """
-    rest = lines.residuals(y)
-    noise = np.median(np.abs(np.fft.rfft(rest, 1 << len(y).bit_length())) ** 2) / math.log(2)
-    cycles, chosen = [_phases(t, period) for period in periods], []
-    for period, (phases, count) in zip(periods, cycles, strict=True):
-        power = np.abs(np.fft.rfft(np.bincount(phases, rest, count))[: int(period // 2) + 1]) ** 2
-        clear = np.flatnonzero(power[1:] > noise * (1 + math.log(len(power)))) + 1
-        chosen.append(np.union1d([1], clear))
-    splits = np.cumsum([len(orders) for orders in chosen])
-
-    def unpack(numbers: Floats) -> _Harmonics:
-        harmonics = {period: np.zeros(int(period // 2) + 1, complex) for period in periods}
-        parts = np.split(np.ascontiguousarray(numbers).ravel().view(complex), splits[:-1])
-        for period, orders, part in zip(periods, chosen, parts, strict=True):
-            # The inverse transform counts each term twice, except that of two rows a cycle.
-            harmonics[period][orders] += np.where(2 * orders == period, part, part / 2)
-        return harmonics
-
-    def forward(numbers: Floats) -> Floats:
-        season = np.zeros(len(t))
-        for terms, (phases, count) in zip(unpack(numbers).values(), cycles, strict=True):
-            season += np.fft.irfft(terms, count, norm="forward")[phases]
-        return lines.residuals(season)
-
-    def backward(values: Floats) -> Floats:
-        weights = lines.residuals(values.ravel())
-        spectra = (np.fft.rfft(np.bincount(phases, weights, count)) for phases, count in cycles)
-        return np.concatenate([s[k] for s, k in zip(spectra, chosen, strict=True)]).view(float)
-
-    design = LinearOperator((len(y), 2 * splits[-1]), forward, backward, dtype=float)
-    size = np.abs(rest).max() or 1.0
-    return unpack(size * lsqr(design, rest / size, atol=1e-7, btol=1e-7, iter_lim=40)[0])

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cbpgraph._baseline import growth
 from cbpgraph._explain import baseline, moves, shapes
 from cbpgraph._explain.moves import Move, Side
-from cbpgraph._explain.noise import Noise, contrast, threshold
+from cbpgraph._explain.noise import Noise, contrast, ratio, threshold
 from cbpgraph._explain.subject import Comparison
 from cbpgraph._util.types import Floats, Ints
 
@@ -32,10 +33,11 @@ class Candidate(NamedTuple):
     after: float
     effect: float
     clear: bool
+    percent: float | None = None
 
 
 class Table:
-    """The complete rows `t` of some columns, without their seasons and wild values.
+    """The rows `t` of some columns, at these `times`, less seasons, covariates and wild values.
 
     `among` is the number of columns that these were chosen from. Only the `plain` measures, level
     and spread, suit edges and degrees.
@@ -44,6 +46,7 @@ class Table:
     def __init__(
         self,
         t: Ints,
+        times: Floats,
         values: Any,
         bounds: Ints,
         models: Mapping[int, baseline.Model],
@@ -53,32 +56,42 @@ class Table:
         related: bool = True,
     ) -> None:
         self._t, self._bar, self._plain = t, threshold(among), plain
-        self._among = among
+        self._among, self._times, self._models = among, times, models
         self._related = related and not plain and 1 < values.shape[1] <= _RELATED
         self._values = y = np.array(values.T, np.float64, order="C")
         starts = np.unique(t.searchsorted(bounds))
         self._linear, self._walk = np.zeros((2, len(y)), bool)
         self._wild = np.zeros(y.shape, bool)
         self._levels: dict[int, Floats] = {}
-        self._unit, floor = _rescale(y), np.zeros(len(y))
+        self._fits, floor = {}, np.zeros(len(y))
         for j, model in models.items():
             fit = baseline.fit(t, y[j], starts, model)
-            y[j] -= fit.season
-            floor[j] = _FITTING * np.abs(fit.season).max() + _ROUNDING * np.abs(fit.trend).max()
-            self._linear[j], self._walk[j] = model.trend == "linear", model.trend == "difference"
-            self._wild[j] = fit.wild
+            if fit.parts is None:
+                continue
+            kind, self._wild[j], self._fits[j] = (
+                model.form.trend,
+                fit.wild,
+                (fit, fit.parts, y[j].copy()),
+            )
+            floor[j] = _FITTING * np.abs(fit.removed).max() + _ROUNDING * np.abs(fit.mean).max()
+            self._linear[j], self._walk[j] = (
+                kind == "linear" or bool(kind == "curved" and fit.parts.form.turns),
+                kind == "difference",
+            )
             if self._walk[j]:
-                self._levels[j] = baseline.bridge(t, y[j], starts, fit.wild)
-                y[j] = baseline.steps(t, self._levels[j], starts)
+                self._levels[j] = baseline.bridge(t, fit.values - fit.removed, starts, fit.wild)
+                y[j] = baseline.steps(times, self._levels[j], starts)
             else:
-                y[j, fit.wild] = fit.trend[fit.wild]
+                y[j] = np.where(fit.wild, fit.mean, fit.values - fit.removed)
+                y[j] -= fit.parts.curve * (kind == "curved")
+        self._unit = _rescale(y)
         for part in _chunks(*y.shape):
             self._wild[part] |= baseline.tame(y[part], starts)
         # With wild values gone, the rest may be far smaller.
         unit = _rescale(y)
         self._unit *= unit
-        self._floor = floor / unit + _ROUNDING
-        self._levels = {j: levels / unit[j] for j, levels in self._levels.items()}
+        self._floor = floor / self._unit + _ROUNDING
+        self._levels = {j: levels / self._unit[j] for j, levels in self._levels.items()}
 
     def compare(self, comparison: Comparison) -> list[Candidate]:
         """All the clear differences, and the largest of the others."""
@@ -90,7 +103,7 @@ class Table:
         parts = []
         for part in _chunks(len(self._values), len(before) + len(after)):
             values, floor = self._values[part], self._floor[part]
-            a, b = (Side(self._t[s], _take(values, s), floor) for s in (before, after))
+            a, b = (Side(self._times[s], _take(values, s), floor) for s in (before, after))
             sloped, slow, candidates = self._moves(part, a, b, comparison, before, after)
             found += candidates
             if not self._plain and min(a.size, b.size) >= shapes.FEWEST:
@@ -103,7 +116,55 @@ class Table:
                 found += self._relations(shapes.standardise(u), shapes.standardise(v), slow)
             if not any(candidate.clear for candidate in found):
                 found += self._other_shapes(u, v, before[near[0]], after[near[1]])
-        return found
+        return [self._restored(c, after[0]) for c in found] + list(self._weights(before, after))
+
+    def _restored(self, found: Candidate, place: int) -> Candidate:
+        """A finding with the height of its column's curve, and out of logs."""
+        if found.columns[0] not in self._fits or found.kind == "shape":
+            return found
+        _, parts, given = self._fits[found.columns[0]]
+        sides, measure, percent = np.array([found.before, found.after]), found.measure, None
+        if found.kind == "level" and parts.form.trend == "curved":
+            sides, measure = sides + parts.curve[place], "level at the change"
+        if parts.form.log and found.kind == "level":
+            sides, measure = (
+                growth.unlogged(sides, given),
+                measure.replace("mean", "geometric mean"),
+            )
+            percent = float(100 * (sides[1] / sides[0] - 1)) if sides[0] else None
+        elif parts.form.log:
+            sides, measure = 100 * np.expm1(sides), f"{measure}, %"
+        return found._replace(
+            measure=measure, before=float(sides[0]), after=float(sides[1]), percent=percent
+        )
+
+    def _weights(self, before: Ints, after: Ints) -> Iterator[Candidate]:
+        """The covariates that a column follows with another weight than before."""
+        for j, (fit, parts, _) in self._fits.items():
+            model, sides = self._models[j], (before, after)
+            eras = [
+                np.searchsorted(parts.form.shifts, self._t[s[len(s) // 2]], "right") for s in sides
+            ]
+            if eras[0] == eras[1] or (x := baseline.regressors(model, self._t)) is None:
+                continue
+            rest = (fit.values - fit.mean - fit.removed) * ~fit.wild
+            centred = [(x[s] - x[s].mean(axis=0)).T for s in sides]
+            scores = (
+                parts.weights[era, :, None] + rest[s] * ratio(u, u.var(axis=1, keepdims=True))
+                for era, s, u in zip(eras, sides, centred, strict=True)
+            )
+            assert model.covariates is not None
+            positive = model.covariates[self._t].min(axis=0) > 0
+            names = [
+                *model.labels,
+                *(f"log {name}" for name, has in zip(model.labels, positive, strict=True) if has),
+            ]
+            for name, a, b, effect in zip(
+                names, *parts.weights[eras].tolist(), contrast(*scores).tolist(), strict=False
+            ):
+                yield Candidate(
+                    (j,), "slope", f"weight of {name}", a, b, effect, effect > self._bar
+                )
 
     def _moves(
         self, part: slice, a: Side, b: Side, comparison: Comparison, before: Ints, after: Ints
@@ -124,7 +185,7 @@ class Table:
             sloped = linear | (turned & (slope.effect > level.effect) & ~walk & ~tied)
             if sloped.any():
                 found += self._pick(ids, "slope", "slope per row", slope, sloped)
-                at = b.middle if comparison.stop else comparison.location - 0.5
+                at = b.middle if comparison.stop else self._times[after[0]] - 0.5
                 level = _where(sloped, moves.step(a, b, noise, at, turned), level)
                 slow = np.where(sloped, noise.is_slow(), slow)
         level = level._replace(effect=level.effect * ~walk)

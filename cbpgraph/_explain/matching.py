@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from cbpgraph._explain.reading import Columns, Data, Networks
-from cbpgraph._explain.subject import Result
+from cbpgraph._results.analysed import Result
 
 _ADVICE = "pass the data that was analysed"
 _SHOWN = 5

@@ -17,7 +17,7 @@ from cbpgraph._explain.noise import (
     mean_factors,
     ratio,
 )
-from cbpgraph._util.types import Floats, Ints
+from cbpgraph._util.types import Floats
 
 _FEWEST_FOR_SPREAD = 4
 _JUMP_WIDTHS = 1, 2, 4, 8
@@ -34,12 +34,12 @@ class Move(NamedTuple):
 
 
 class Side:
-    """A stretch of rows `t`, with its mean and line. `values` has a row for each column.
+    """A stretch at times `t`, with its mean and line. `values` has a row for each column.
 
     Residuals that all lie within their column's `floor` are numerical error, and become 0.
     """
 
-    def __init__(self, t: Ints, values: Floats, floor: Floats) -> None:
+    def __init__(self, t: Floats, values: Floats, floor: Floats) -> None:
         self.values, self.size, self.middle = values, len(t), t.mean()
         offsets = t - self.middle
         self.squares = max(float(offsets @ offsets), 1e-9)

@@ -5,21 +5,17 @@ Every function takes many series at once, one in each row of its arrays.
 
 from __future__ import annotations
 
-import math
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
+from cbpgraph._dependence import noise
 from cbpgraph._util.types import Floats
 
-# The chance that noise passes a threshold, and the autocorrelation, in standard errors, below
-# which a series is taken to be independent.
-_LEVEL = 0.003
-_DEPENDENT = 2.3
-_FEWEST_BLOCKS = 12
-_STRONG, _TOP = 0.6, 1 - 1e-9
+_LEVEL = 0.003  # the chance that noise passes a threshold
+_DEPENDENT = 1.3  # The long-run variance of independent rows seldom seems to be this much more.
 _SLOW = 5.0
 # Dependence can only lower an effect, so it is not worth estimating for one smaller than this.
 NEGLIGIBLE = 2.6
@@ -68,6 +64,7 @@ class Noise:
     def __init__(self, before: Floats, after: Floats, fitted: int = 1) -> None:
         self._sides, self._fitted = [before, after], fitted
         self._count = before.shape[1] + after.shape[1]
+        self._span = 2 * before.shape[1] * after.shape[1] / self._count
         squares = dot(before, before), dot(after, after)
         self._pooled = (squares[0] + squares[1]) / max(self._count - 2 * fitted, 1)
         self._own = [
@@ -87,47 +84,23 @@ class Noise:
         # One imagined stray value keeps the effect finite where there is no noise.
         doubt = doubt + (2 * difference / self._count) ** 2
         effect = ratio(np.abs(difference), np.sqrt(variance + doubt))
-        if effect.max() < NEGLIGIBLE or self._dependence is None:
+        if effect.max() < NEGLIGIBLE:
             return effect
-        long_run, step = self._dependence
-        settled, walk = long_run * (factors.before + factors.after), step * factors.walk
-        dependent = np.where(wandering, walk, ratio(settled * walk, settled + walk))
-        variance *= np.maximum(ratio(dependent, plain), 1)
+        _, long_run, memory, _ = self._dependence
+        # The steps of a walk, or of an autoregression, that has this long-run variance.
+        walk = long_run / np.clip(memory, 1, max(1, self._span / 3**0.5)) ** 2 * factors.walk
+        settled = long_run * (factors.before + factors.after)
+        dependent = np.where(wandering & (settled > 2 * plain), np.maximum(walk, settled), settled)
+        variance *= np.where(dependent > _DEPENDENT * plain, ratio(dependent, plain), 1)
         return ratio(np.abs(difference), np.sqrt(variance + doubt))
 
     def is_slow(self) -> Any:
         """Whether the dependence makes each series worth only a small part of its length."""
-        if self._dependence is None:
-            return np.zeros(len(self._pooled), bool)
-        return self._dependence[0] > _SLOW * self._pooled
+        return self._dependence.long_run > _SLOW * self._pooled
 
     @cached_property
-    def _dependence(self) -> tuple[Floats, Floats] | None:
-        """Each series' long-run variance, and that of its steps were it a walk; 0 if independent.
-
-        Slow noise can hide under fast, so means of 1, 4, 16, ... values are each tried as an
-        autoregression, and the longest means that are still dependent are believed.
-        """
-        found: Floats = np.zeros((2, len(self._pooled)))
-        size, sides = 1, self._sides
-        weak: Any = False
-        strong: Any = False
-        while (blocks := sum(side.shape[1] for side in sides)) >= _FEWEST_BLOCKS:
-            total = sum(dot(side, side) for side in sides)
-            rho = ratio(sum(dot(side[:, 1:], side[:, :-1]) for side in sides), total)
-            share, fresh = len(sides) / blocks, total / blocks * (1 - rho**2)
-            dependent = (rho + self._fitted * share) * math.sqrt(blocks) > _DEPENDENT
-            # Fitting pulls the autocorrelation down, most of all near a random walk.
-            rho = np.minimum(
-                np.maximum(rho + 1.5 * (1 + self._fitted) * (1 + rho) * share, 0), _TOP
-            )
-            here = size * fresh / (1 - rho) ** 2, 1.5 * fresh / size
-            # Strong dependence reaches the next scale even if too few means are left to prove it.
-            # That scale also bounds it: a smooth wave is dependent, yet averages out.
-            found = np.where(dependent | strong | (weak & (here[0] < found[0])), here, found)
-            weak, strong = dependent, dependent & (rho > _STRONG)
-            size, sides = 4 * size, [_quarter(side) for side in sides if side.shape[1] >= 8]
-        return (found[0], found[1]) if found.any() else None
+    def _dependence(self) -> noise.Noise:
+        return noise.fit(np.hstack(self._sides).T, [self._sides[0].shape[1]], self._span)
 
 
 def contrast(before: Floats, after: Floats) -> Floats:
@@ -135,8 +108,3 @@ def contrast(before: Floats, after: Floats) -> Floats:
     first, second = before.mean(axis=1), after.mean(axis=1)
     noise = Noise(before - first[:, None], after - second[:, None])
     return noise.effect(second - first, mean_factors(before.shape[1], after.shape[1]))
-
-
-def _quarter(values: Floats) -> Floats:
-    stop = values.shape[1] // 4 * 4
-    return (values[:, :stop:4] + values[:, 1:stop:4] + values[:, 2:stop:4] + values[:, 3::4]) / 4

@@ -11,18 +11,21 @@ import numpy as np
 from scipy import sparse
 
 from cbpgraph import _graphs
+from cbpgraph._baseline.record import Form
 from cbpgraph._explain.baseline import Model
-from cbpgraph._explain.subject import Result
 from cbpgraph._graphs.graph import Graph
-from cbpgraph._input import dispatch, networks, tables
+from cbpgraph._input import covariates, dispatch, networks, tables
+from cbpgraph._input.clock import Clock
 from cbpgraph._input.frames import Frame
 from cbpgraph._input.index import Indexed, is_instance, is_sparse
 from cbpgraph._input.precomputed import MatrixSpace
 from cbpgraph._input.values import is_missing
+from cbpgraph._results.analysed import Result
 from cbpgraph._util.runtime import Runtime
-from cbpgraph._util.types import Ints
+from cbpgraph._util.types import Floats, Ints
 
 _MOST_LEVELS = 20
+_DEGREES = {None: 0, "linear": 1, "difference": 1, "curved": 5}  # of the trends in earlier releases
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +33,20 @@ class Columns:
     """A dense or CSR array with a row an observation."""
 
     values: Any
-    complete: Any  # whether each row is free of missing values
+    complete: Any  # whether each row was kept; under nan_policy="keep" it may still have holes
     name: Callable[[int], Any]
     total: int  # counts the sparse columns that were left out for being all zero
     labels: tuple[Any, ...] | None = None  # the names that the user gave
     levels: dict[int, list[Any]] = field(default_factory=dict)  # of the columns that hold codes
     models: dict[int, Model] = field(default_factory=dict)
+    times: Floats | None = None  # in steps, where a row is not always one
+
+    def column(self, j: int) -> tuple[Ints, Floats]:
+        """The rows that were kept and have a value in one column, and those values."""
+        own = self.values[:, [j]]
+        own = np.asarray(own.toarray() if is_sparse(own) else own, np.float64)[:, 0]
+        rows = np.flatnonzero(self.complete & np.isfinite(own))
+        return rows, own[rows]
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,14 +94,14 @@ class Objects:
 Data = Columns | Networks | Objects | MatrixSpace | Graph
 
 
-def read(result: Result, data: Any, nodes: Sequence[Any] | None = None) -> tuple[Data, Any]:
+def read(result: Result, data: Any) -> tuple[Data, Any]:
     """Any data with an observation for each of the result's, and its own time index."""
     if data is None:
         raise TypeError("data is None; pass the data that was analysed, which results do not keep")
     if is_instance(data, "networkx", "Graph") or is_instance(data, "igraph", "Graph"):
         return _graph(data, result.n), None
     values, index, names = dispatch.unwrap(data)
-    nodes = nodes or (data.nodes if isinstance(data, Indexed) else None)
+    nodes = data.nodes if isinstance(data, Indexed) else None
     if isinstance(values, Graph):
         return _graph(values, result.n), index
     if isinstance(values, Frame) and result.columns is not None:
@@ -116,9 +127,17 @@ def read(result: Result, data: Any, nodes: Sequence[Any] | None = None) -> tuple
         if len(names) != table.values.shape[1]:
             raise ValueError(f"got {len(names)} names for {table.values.shape[1]} columns")
         table = replace(table, names=names)
-    elif result.columns is not None and len(result.columns) == table.values.shape[1]:
+    if result.covariates and result.columns and table.values.shape[1] > len(result.columns):
+        labels = table.names or range(table.values.shape[1])
+        places = [j for j, label in enumerate(labels) if label in result.covariates]
+        if isinstance(values, Frame):
+            values = replace(
+                values, columns=[c for j, c in enumerate(values.columns) if j not in places]
+            )
+        table = covariates.split(table, places)[0]
+    if table.names is None and len(result.columns or ()) == table.values.shape[1]:
         table = replace(table, names=result.columns)
-    return _columns(table, values, _models(result, table)), index
+    return _columns(result, table, values), index
 
 
 def _without_keys(frame: Frame, names: Any, analysed: tuple[Any, ...]) -> tuple[Frame, Any]:
@@ -166,21 +185,29 @@ def _unboxed(value: Any) -> Any:
     return value.item() if isinstance(value, np.number | np.bool_ | np.character) else value
 
 
-def _models(result: Result, table: tables.Table) -> dict[int, Model]:
-    """What was removed, by position in this table."""
-    removed = {column: Model(trend, tuple(periods)) for column, trend, periods in result.removed}
+def _models(result: Result, table: tables.Table, clock: Clock) -> dict[int, Model]:
+    """The model of each column that has one, by position in this table."""
+    names, x = result._regressors or ((), None)
+    found = {label: Model(Form(*form), clock, x, names) for label, form in result._forms}
+    for label, trend, periods in result.removed:
+        form = Form(trend, tuple(periods), _DEGREES[trend])
+        found.setdefault(label, Model(form, clock, whole=False))
     labels = range(table.values.shape[1]) if result.columns is None else table.names or ()
-    if not removed:
-        return {}
-    return {j: removed[label] for j, label in enumerate(labels) if label in removed}
+    return {j: found[label] for j, label in enumerate(labels) if label in found} if found else {}
 
 
-def _columns(table: tables.Table, source: Any, models: dict[int, Model]) -> Columns:
+def _columns(result: Result, table: tables.Table, source: Any) -> Columns:
     values, total = table.values, table.values.shape[1]
+    # Earlier releases counted rows, whatever the index.
+    clock = Clock.of(None if result.removed and not result._forms else result.index, result.n)
+    models = _models(result, table, clock)
     if not is_sparse(values):
-        complete = np.isfinite(values).all(axis=1)
+        complete = (np.any if result.n_missing else np.all)(np.isfinite(values), axis=1)
+        if result._regressors:
+            complete &= np.isfinite(result._regressors[1]).all(axis=1)
         levels = {j: _levels(values[:, j], source.columns[j].values) for j in table.categorical}
-        return Columns(values, complete, partial(_name, table), total, table.names, levels, models)
+        name = partial(_name, table)
+        return Columns(values, complete, name, total, table.names, levels, models, clock.elapsed)
     values, complete, ids = _occupied(values)
     models = {int(ids.searchsorted(j)): model for j, model in models.items() if j in ids}
     return Columns(

@@ -12,7 +12,7 @@ from cbpgraph._util import checks, display
 EXAMPLE = "typical example"
 
 _FRAME = "location", "column", "kind", "before", "after", "effect"
-_TABLE = "column", "kind", "measure", "before", "after", "effect"
+_TABLE = "column", "kind", "measure", "before", "after", "percent", "effect"
 _CHANGES_SHOWN, _FINDINGS_SHOWN, _LONGEST = 20, 8, 60
 _INCONCLUSIVE = (
     "The result is inconclusive, and only confirmed changes are explained. "
@@ -24,7 +24,8 @@ class Finding(NamedTuple):
     """How one column differs across a change.
 
     `before` and `after` are the `measure` in the column's own units, and `effect` is their
-    difference in standard errors, allowing for dependence.
+    difference in standard errors, allowing for dependence. A level that was compared in logs also
+    has the `percent` by which it moved.
     """
 
     location: int
@@ -34,22 +35,25 @@ class Finding(NamedTuple):
     after: Any
     effect: float
     measure: str
+    percent: float | None = None
 
     def _cells(self) -> dict[str, str]:
         if self.measure == EXAMPLE:
             before, after = _line(repr(self.before)), _line(repr(self.after))
-            return dict(zip(_TABLE, (self.column, "", "", before, after, ""), strict=True))
+            return dict(zip(_TABLE, (self.column, "", "", before, after, "", ""), strict=True))
         before, after = _apart(self.before, self.after)
-        cells = _line(self.column), self.kind, self.measure, before, after, f"{self.effect:.1f}"
-        return dict(zip(_TABLE, cells, strict=True))
+        percent = "" if self.percent is None else f"{self.percent:+.1f}%"
+        cells = _line(self.column), self.kind, self.measure, before, after, percent
+        return dict(zip(_TABLE, (*cells, f"{self.effect:.1f}"), strict=True))
 
     def _phrase(self) -> str:
         cells = self._cells()
         name = f"column {self.column}" if isinstance(self.column, int) else cells["column"]
         if self.measure == EXAMPLE:
             return f"{name} {cells['before']} before, {cells['after']} after"
+        percent = cells["percent"] and f" ({cells['percent']})"
         moved = "rose" if self.after > self.before else "fell"
-        return f"{name}: {self.measure} {moved} from {cells['before']} to {cells['after']}"
+        return f"{name}: {self.measure} {moved} from {cells['before']} to {cells['after']}{percent}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,7 +81,14 @@ class Change:
     def to_dict(self, top: int | None = None) -> dict[str, Any]:
         """The change and its `top` findings, or all, as plain values that `json.dumps` accepts."""
         names = "location", "stop", "time", "note", "examples"
-        findings = [{name: getattr(f, name) for name in _TABLE} for f in self._top(top)]
+        findings = [
+            {
+                name: getattr(f, name)
+                for name in _TABLE
+                if name != "percent" or f.percent is not None
+            }
+            for f in self._top(top)
+        ]
         return display.plain({name: getattr(self, name) for name in names} | {"findings": findings})
 
     def _top(self, top: int | None) -> tuple[Finding, ...]:
@@ -125,7 +136,8 @@ class Explanation:
     def to_frame(self) -> Any:
         """A pandas frame with a row for each finding, largest effect first within each change."""
         rows = [finding for change in self.changes for finding in change.findings]
-        return display.frame({name: [getattr(row, name) for row in rows] for name in _FRAME})
+        names = [*_FRAME, *["percent"] * any(row.percent is not None for row in rows)]
+        return display.frame({name: [getattr(row, name) for row in rows] for name in names})
 
     def to_dict(self, top: int | None = None) -> dict[str, Any]:
         """Each change with its `top` findings, or all, as values that `json.dumps` accepts."""

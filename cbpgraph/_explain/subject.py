@@ -2,34 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
+from cbpgraph._results.analysed import Result
 from cbpgraph._util.types import Ints
 
 Span = tuple[int, int]
-
-
-class Result(Protocol):
-    """What every result says about the data that it came from."""
-
-    @property
-    def n(self) -> int: ...
-    @property
-    def n_omitted(self) -> int: ...
-    @property
-    def index(self) -> Any: ...
-    @property
-    def columns(self) -> tuple[Any, ...] | None: ...
-    @property
-    def graph(self) -> str: ...
-    @property
-    def metric(self) -> str | None: ...
-    @property
-    def removed(self) -> Sequence[tuple[Any, str | None, tuple[float, ...]]]: ...
 
 
 @runtime_checkable

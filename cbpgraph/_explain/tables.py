@@ -86,16 +86,17 @@ def changed(
 
 def indicators(data: Columns) -> Columns:
     """A sparse column of 0 and 1 for each category of each categorical column."""
-    rows = np.flatnonzero(data.complete)
     names = [f"{data.name(j)}={level}" for j, levels in data.levels.items() for level in levels]
-    blocks = [
-        sparse.csr_array(
-            (np.ones(len(rows)), (rows, data.values[rows, j].astype(int))),
-            (len(data.complete), len(levels)),
+    blocks, complete = (
+        [],
+        data.complete & np.isfinite(data.values[:, list(data.levels)]).all(axis=1),
+    )
+    for j, levels in data.levels.items():
+        places = np.flatnonzero(complete), data.values[complete, j].astype(int)
+        blocks.append(
+            sparse.csr_array((np.ones(len(places[0])), places), (len(complete), len(levels)))
         )
-        for j, levels in data.levels.items()
-    ]
-    return Columns(sparse.hstack(blocks, "csr"), data.complete, names.__getitem__, len(names))
+    return Columns(sparse.hstack(blocks, "csr"), complete, names.__getitem__, len(names))
 
 
 def candidates(
@@ -111,11 +112,29 @@ def candidates(
         chosen = values if len(ids) == values.shape[1] else values[:, ids]
         models = {i: data.models[j] for i, j in enumerate(ids.tolist()) if j in data.models}
         dense = chosen.toarray() if is_sparse(chosen) else chosen
-        return Table(rows, dense, bounds, models, among, **options)
+        times = rows.astype(float) if data.times is None else data.times[rows]
+        return Table(rows, times, dense, bounds, models, among, **options)
 
     def placed(found: list[Candidate], ids: Ints) -> list[Candidate]:
         return [c._replace(columns=tuple(int(ids[i]) for i in c.columns)) for c in found]
 
+    if not is_sparse(values) and not (there := np.isfinite(values[:, ids])).all():
+        # Each column is compared on its own rows, and pairs on the rows that have every column.
+        groups = [(there[:, i], ids[[i]]) for i in np.flatnonzero(~there.all(axis=0))]
+        groups += [(there.any(axis=1), ids[there.all(axis=0)]), (there.all(axis=1), ids)]
+        each = [
+            (table(t[rows], values[rows], own, bounds), own, own is ids)
+            for rows, own in groups
+            if rows.any() and len(own)
+        ]
+        for change in changes:
+            yield [
+                c
+                for part, own, pairs in each
+                for c in placed(part.compare(change), own)
+                if (len(c.columns) > 1) == pairs
+            ]
+        return
     if not is_sparse(values) or (among <= _SHORTLIST and among * len(t) <= _DENSE_CELLS):
         whole = table(t, values, ids, bounds)
         yield from (placed(whole.compare(change), ids) for change in changes)
@@ -157,7 +176,7 @@ def _named(
         names = [name(j) for j in c.columns]
         column = names[0] if len(names) == 1 else " & ".join(map(str, names))
         measure = mean if mean and c.measure == "mean" else c.measure
-        return Finding(location, column, c.kind, c.before, c.after, c.effect, measure)
+        return Finding(location, column, c.kind, c.before, c.after, c.effect, measure, c.percent)
 
     return [
         [(finding(change.location, c), c) for c in found]

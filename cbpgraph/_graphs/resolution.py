@@ -58,7 +58,13 @@ def build_graph(
 
 
 def resolve(
-    graph: Any, data: Any, metric: Any, nan_policy: str, runtime: Runtime, seed: int
+    graph: Any,
+    data: Any,
+    metric: Any,
+    nan_policy: str,
+    runtime: Runtime,
+    seed: int,
+    covariates: Any = None,
 ) -> tuple[Prepared, Builder | None]:
     """Prepare the data. The builder is None exactly when `Prepared.graph` is set."""
     if isinstance(data, Indexed) and isinstance(data.values, Graph):
@@ -68,7 +74,14 @@ def resolve(
         given = isinstance(source, Graph)
         if given and not (isinstance(metric, str) and metric == "auto"):
             raise ValueError("metric has no meaning for a ready-made graph; leave it out")
-        return prepare(source, metric=metric, nan_policy=nan_policy, runtime=runtime, seed=seed)
+        return prepare(
+            source,
+            metric=metric,
+            nan_policy=nan_policy,
+            runtime=runtime,
+            seed=seed,
+            covariates=covariates,
+        )
 
     if _is_ready_made(graph):
         graph = _convert(graph, _named("network"), seed)

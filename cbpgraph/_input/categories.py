@@ -7,27 +7,28 @@ from typing import Any
 import numpy as np
 
 from cbpgraph._input import metrics
-from cbpgraph._input.tables import Table, as_csr
+from cbpgraph._input.tables import as_csr
 from cbpgraph._util.types import Floats, Ints
 
 _DENSE_CELLS = 1 << 25
 _CODE_BITS = 31
 
 
-def encode(table: Table, kept: Ints | None, metric: str) -> tuple[Any, Floats | None, Ints | None]:
-    """The kept rows, weights that make each category count as one column, and their origins.
+def encode(
+    values: Any, categorical: tuple[int, ...], metric: str
+) -> tuple[Any, Floats | None, Ints | None]:
+    """The rows, weights that make each category count as one column, and their origins.
 
     Categories are one-hot. If that would take too much memory they get short codes, or stay one-hot
     in a sparse table where a named metric calls for exact distances. An origin is the column of
-    `table` that a column was, or -1 for a part of a category; a sparse table has none.
+    `values` that a column was, or -1 for a part of a category; a sparse table has none.
     """
-    values = table.values if kept is None else table.values[kept]
     if not isinstance(values, np.ndarray):
         return values, None, None
     n, d = values.shape
-    if not table.categorical:
+    if not categorical:
         return values, None, np.arange(d, dtype=np.int64)
-    levels = {j: np.unique(values[:, j], return_inverse=True)[1] for j in table.categorical}
+    levels = {j: np.unique(values[:, j], return_inverse=True)[1] for j in categorical}
     counts = {j: int(level.max()) + 1 for j, level in levels.items()}
     large = n * sum(count for count in counts.values() if count > _CODE_BITS) > _DENSE_CELLS
     if large and metric != "auto":

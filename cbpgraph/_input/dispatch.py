@@ -3,27 +3,36 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from cbpgraph._input import categories, doubts, metrics, missing, networks, tables
+from cbpgraph._input import categories, covariates, doubts, metrics, missing, networks, tables
 from cbpgraph._input.callables import CallableSpace
 from cbpgraph._input.frames import Frame, read_frame
-from cbpgraph._input.index import Indexed, holds_times, informative, is_instance, is_sparse
+from cbpgraph._input.index import (
+    Indexed,
+    holds_times,
+    informative,
+    is_instance,
+    is_sparse,
+    plain_values,
+)
 from cbpgraph._input.objects import read_objects
 from cbpgraph._input.observations import Observations
 from cbpgraph._input.precomputed import MatrixSpace
 from cbpgraph._input.space import Metric
+from cbpgraph._input.tables import Table
 from cbpgraph._input.values import is_missing, kind_of
 from cbpgraph._input.vectors import VectorSpace
 from cbpgraph._util import checks
 from cbpgraph._util.runtime import Runtime
-from cbpgraph._util.types import Ints
+from cbpgraph._util.types import Flags, Floats, Ints
 
 _SHIFTABLE = ("auto", "chebyshev", "cityblock", "euclidean", "mahalanobis", "seuclidean")
+_PLAIN = ("auto", *metrics.ADDITIVE)
 _SERIAL = Runtime()
 
 
@@ -34,7 +43,9 @@ class Prepared:
     `n` and `index` cover the original rows. `positions` gives the original row of each
     observation, or is None if none was omitted. `origins` gives the caller's column for each
     column of `observations.vectors`, or -1 for a part of a category or the stand-in for a constant
-    table; it is None unless the data are a dense table whose columns were kept apart.
+    table; it is None unless the data are a dense table whose columns were kept apart. `given`
+    then reads all the rows again, in the caller's units. `missing` marks the cells of the kept rows
+    that were filled. Each of the `covariates` has the label of the column that it came from.
     """
 
     observations: Observations | None
@@ -45,6 +56,10 @@ class Prepared:
     columns: tuple[Any, ...] | None
     metric_name: str
     origins: Ints | None = None
+    given: Callable[[], Any] | None = None
+    missing: Flags | None = None
+    covariates: Floats | None = None
+    covariate_labels: tuple[Any, ...] = ()
 
 
 def prepare(
@@ -54,9 +69,10 @@ def prepare(
     nan_policy: str = "raise",
     runtime: Runtime = _SERIAL,
     seed: int = 0,
+    covariates: Any = None,
 ) -> Prepared:
-    """Validate `data` and pair it with its metric. Nothing here is random, so `seed` is unused."""
-    checks.choice("nan_policy", nan_policy, ("raise", "omit"))
+    """Validate `data` and pair it with its metric. `seed` fills the cells that are missing."""
+    checks.choice("nan_policy", nan_policy, missing.POLICIES)
     if not callable(metric):
         metric = metrics.canonical(metric)
     if isinstance(data, Indexed) and data.holds_distances:
@@ -65,6 +81,8 @@ def prepare(
         metric = "precomputed"
     # A distance function receives text as it is, dates included.
     data, index, names = unwrap(data, text_dates=not callable(metric))
+    if covariates is not None and (metric not in _PLAIN or is_instance(data, "cbpgraph", "Graph")):
+        raise ValueError(f"covariates need {metrics.DENSE}")
     if is_instance(data, "cbpgraph", "Graph"):
         prepared = Prepared(None, data, data.n, None, None, None, "graph")
     elif callable(metric):
@@ -80,7 +98,15 @@ def prepare(
         if isinstance(data, Frame) and data.series:
             index = None
     else:
-        prepared = _from_numbers(data, metric, nan_policy, runtime, names)
+
+        def read() -> tuple[Table, Table | None]:
+            return _separate(_table(data, metric, names), index, covariates)
+
+        table, regressors = read()
+        if isinstance(data, Frame):
+            doubts.report(table)
+        prepared = _from_numbers(table, regressors, metric, nan_policy, runtime, seed)
+        prepared = replace(prepared, given=lambda: read()[0].values)
     if index is None:
         return prepared
     if len(index) != prepared.n:
@@ -113,7 +139,9 @@ def unwrap(data: Any, text_dates: bool = True) -> tuple[Any, Any, tuple[Any, ...
             "or pass a list with a network for each time"
         )
     if isinstance(data, str | bytes | os.PathLike):
-        raise TypeError(f"data must hold observations, got {data!r:.60}; if it is a file, read it")
+        raise TypeError(
+            f"data must hold observations, got {data!r:.60}; for a file, use cbpgraph.read"
+        )
     if isinstance(data, Mapping):
         raise TypeError(
             "data is a mapping; if it holds several series, use segment_many, or pick one by name; "
@@ -135,33 +163,78 @@ def _holds_objects(series: Frame) -> bool:
     return kind_of(first) == "O"
 
 
-def _from_numbers(
-    data: Any, metric: str, nan_policy: str, runtime: Runtime, names: tuple[Any, ...] | None
-) -> Prepared:
-    """Prepare a table or a sequence of networks under a named metric."""
+def _table(data: Any, metric: str, names: tuple[Any, ...] | None) -> Table:
+    """A table or a sequence of networks, with the names of its columns."""
     if isinstance(data, list) and holds_networks(data):
         table = networks.read_networks(data)
     else:
         table = tables.read_table(data, shiftable=metric in _SHIFTABLE)
-    if names is not None and len(table.shape) < 2:
-        if len(names) != table.values.shape[1]:
-            raise ValueError(f"got {len(names)} names for {table.values.shape[1]} columns")
-        table = replace(table, names=names)
-    kept = missing.complete_rows(table, nan_policy)
-    if isinstance(data, Frame):
-        doubts.report(table)
-    values, weights, origins = categories.encode(table, kept, metric)
-    name = "standardised euclidean" if metric == "auto" else metric
+    if names is None or len(table.shape) > 1:
+        return table
+    if len(names) != table.values.shape[1]:
+        raise ValueError(f"got {len(names)} names for {table.values.shape[1]} columns")
+    return replace(table, names=names)
+
+
+def _separate(table: Table, index: Any, given: Any) -> tuple[Table, Table | None]:
+    """The columns to search, and the covariates, whether those are named or `given` apart."""
+    if given is None:
+        return table, None
+    if not _is_dense(table):
+        raise ValueError(f"covariates need {metrics.DENSE}")
+    if (places := covariates.named(given, table)) is not None:
+        return covariates.split(table, places) if places else (table, None)
+    try:
+        values, times, names = unwrap(given)
+        apart = _table(values, "auto", names)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"covariates must be names of columns, or a table: {error}") from error
+    n, rows = table.values.shape[0], apart.values.shape[0]
+    if rows != n or not _is_dense(apart):
+        raise ValueError(
+            f"covariates must be a dense table of {n:,} rows, as data is; got {rows:,}"
+        )
+    if index is not None and times is not None and len(index) == n:
+        ours, theirs = plain_values(index), plain_values(times)
+        if ours.dtype.kind == theirs.dtype.kind and (ours != theirs)[ours == ours].any():
+            raise ValueError("covariates have another index than data; align their rows first")
+    width = apart.values.shape[1]
+    return table, replace(apart, names=names or tuple(f"covariate {j}" for j in range(width)))
+
+
+def _is_dense(table: Table) -> bool:
+    return isinstance(table.values, np.ndarray) and not table.holds_networks
+
+
+def _from_numbers(
+    table: Table, given: Table | None, metric: str, nan_policy: str, runtime: Runtime, seed: int
+) -> Prepared:
+    """Prepare a table or a sequence of networks, and any covariates, under a named metric."""
+    n, plain = table.values.shape[0], _is_dense(table) and metric in _PLAIN
+    kept = missing.complete_rows(table, nan_policy, plain)
+    if given is not None:
+        known = missing.complete_rows(given, "omit" if nan_policy == "keep" else nan_policy)
+        if known is not None:
+            kept = known if kept is None else np.intersect1d(kept, known)
+            checks.blocks(len(kept), 1, 4)
+    values, holes = table.values if kept is None else table.values[kept], None
+    if nan_policy == "keep" and plain and np.isnan(values).any():
+        holes, values = np.isnan(values), missing.filled(values, seed)
+    values, weights, origins = categories.encode(values, table.categorical, metric)
+    name = metrics.STANDARDISED if metric == "auto" else metric
     if table.holds_networks and metric in networks.METRICS:
         values, name = networks.edge_vectors(values, table.shape[0], metric)
         metric = "jaccard" if name == "jaccard" else "euclidean"
     space = VectorSpace(values, metric, kept, weights, table.owned or values is not table.values)
+    prepared = Prepared(Observations(space, runtime), None, n, kept, None, table.names, name)
     if table.holds_networks or space.columns is None or origins is None:
-        origins = None
-    else:
-        origins = origins[space.columns] if len(space.columns) else np.array([-1], np.int64)
-    n = table.values.shape[0]
-    return Prepared(Observations(space, runtime), None, n, kept, None, table.names, name, origins)
+        return prepared
+    origins = origins[space.columns] if len(space.columns) else np.array([-1], np.int64)
+    prepared = replace(prepared, origins=origins, missing=holes)
+    if given is None:
+        return prepared
+    regressors, labels = covariates.regressors(given, slice(None) if kept is None else kept)
+    return replace(prepared, covariates=regressors, covariate_labels=labels)
 
 
 def holds_networks(items: list[Any]) -> bool:

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import json
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date, datetime, timedelta
 from typing import Any
 
 import numpy as np
 
+from cbpgraph._input.arrow import period_starts
 from cbpgraph._input.values import is_missing, kind_of
+from cbpgraph._util.types import Floats
 from cbpgraph._util.warn import warn
 
 
@@ -54,8 +58,38 @@ def informative(index: Any) -> Any:
 def plain_values(index: Any) -> Any:
     """`index` as an array, in which periods are their starts and zoned times are in UTC."""
     if is_instance(index, "pandas", "PeriodIndex"):
-        index = index.to_timestamp()
+        # The timestamps of pandas 2 begin in 1677.
+        return period_starts(index.asi8, json.dumps({"freq": index.freqstr}))
     return np.asarray(index if getattr(index, "tz", None) is None else index.tz_convert(None))
+
+
+def instants(index: Any) -> tuple[Floats, Floats, bool] | None:
+    """The time since the first row, the local time, and whether they are seconds and not numbers.
+
+    None if the index holds neither times nor numbers. Missing entries are NaN.
+    """
+    values = local = plain_values(index)
+    if getattr(index, "tz", None) is not None:
+        local = np.asarray(index.tz_localize(None))
+    elif values.dtype.kind == "O":
+        if not all(isinstance(time, date) and time == time for time in values):
+            return None
+        moments = [isinstance(time, datetime) for time in values]
+        naive = [
+            t.replace(tzinfo=None) if has else t for t, has in zip(values, moments, strict=True)
+        ]
+        shifts = [t.utcoffset() if has else None for t, has in zip(values, moments, strict=True)]
+        local = np.array(naive, "M8[us]")
+        values = local - np.array([shift or timedelta() for shift in shifts], "m8[us]")
+    if values.dtype.kind in "iuf":
+        numbers = values.astype(float) - float(values[0])
+        return numbers, numbers, False
+    if values.dtype.kind not in "Mm":
+        return None
+    if np.datetime_data(values.dtype)[0] in "YM":
+        values = local = values.astype(f"{values.dtype.kind}8[D]")
+    second = np.timedelta64(1, "s")
+    return (values - values[0]) / second, (local - np.zeros((), local.dtype)) / second, True
 
 
 def holds_times(values: Any) -> bool:

@@ -13,6 +13,10 @@ from cbpgraph._util.types import Floats
 
 BINARY = ("dice", "rogerstanimoto", "russellrao", "sokalsneath", "yule")
 BY_PRODUCT = ("cosine", "euclidean", "sqeuclidean")
+# Metrics that depend only on differences of values, which a shift of the rows leaves alone.
+ADDITIVE = ("euclidean", "sqeuclidean", "cityblock", "chebyshev")
+STANDARDISED = "standardised euclidean"  # what "auto" is called in results
+DENSE = f"a dense table under the default metric or one of {', '.join(ADDITIVE)}"
 # Metrics to which a column that is zero in both rows adds nothing.
 SPARSE = (
     *BY_PRODUCT,

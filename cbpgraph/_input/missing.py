@@ -7,13 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from cbpgraph._input.metrics import DENSE
 from cbpgraph._input.tables import Table
 from cbpgraph._input.values import is_missing
-from cbpgraph._util.types import Ints
+from cbpgraph._util.types import Floats, Ints
+from cbpgraph._util.warn import warn
+
+POLICIES = "raise", "omit", "keep"
+_MUCH = 0.1  # of the rows, dropped although they have values
+_DONORS = 8  # to either side of a short hole
 
 
-def complete_rows(table: Table, nan_policy: str) -> Ints | None:
-    """The rows of a table to keep, or None for all of them."""
+def complete_rows(table: Table, nan_policy: str, cells: bool = False) -> Ints | None:
+    """The rows to keep, or None for all. `cells` says whether single cells can be done without."""
     values = table.values
     dense = isinstance(values, np.ndarray)
     stored = values if dense else values.data
@@ -30,7 +36,34 @@ def complete_rows(table: Table, nan_policy: str) -> Ints | None:
     infinite = np.flatnonzero(~np.isnan(stored[~finite]))
     if len(infinite):
         raise infinity(table.place(rows[infinite[0]], cols[infinite[0]]))
-    return omit(values.shape[0], rows, table.place(rows[0], cols[0]), nan_policy)
+    n, first = values.shape[0], table.place(rows[0], cols[0])
+    counts = np.bincount(rows, minlength=n)
+    empty = np.flatnonzero(counts == values.shape[1])
+    partial = int(np.count_nonzero(counts)) - len(empty)
+    if nan_policy == "keep" and (cells or not partial):
+        return omit(n, empty, first, "omit") if len(empty) else None
+    kept = omit(n, rows, first, nan_policy, cells and partial > 0)
+    if cells and partial > _MUCH * max(n, 100):
+        warn(
+            f'nan_policy="omit" dropped {n - len(kept):,} of {n:,} rows, for {len(rows):,} missing '
+            f'of {stored.size:,} cells; nan_policy="keep" uses the cells that are there'
+        )
+    return kept
+
+
+def filled(values: Floats, seed: int) -> Floats:
+    """A copy in which each missing cell has a value drawn from nearby in its column.
+
+    The longer the hole, the further the draws reach.
+    """
+    result, rng = values.copy(), np.random.default_rng(seed)
+    for j in np.flatnonzero(np.isnan(values).any(axis=0)):
+        absent = np.isnan(values[:, j])
+        known, after = values[~absent, j], np.cumsum(~absent)[absent]
+        reach = np.maximum(np.bincount(after)[after], _DONORS)
+        low, high = np.maximum(after - reach, 0), np.minimum(after + reach, len(known))
+        result[absent, j] = known[rng.integers(low, high)] if len(known) else 0
+    return result
 
 
 def complete_objects(objects: Sequence[Any], nan_policy: str, names: Any) -> Ints | None:
@@ -56,19 +89,25 @@ def complete_objects(objects: Sequence[Any], nan_policy: str, names: Any) -> Int
     return omit(len(objects), [row for row, _ in gaps], gaps[0][1], nan_policy)
 
 
-def omit(n: int, rows: Any, first: str, nan_policy: str) -> Ints:
+def omit(n: int, rows: Any, first: str, nan_policy: str, cells: bool = False) -> Ints:
     """The numbers below `n` that are not in `rows`, if the policy allows dropping those."""
     keep = np.ones(n, bool)
     keep[rows] = False
+    other = ', or pass nan_policy="keep" to use the cells that are there' * cells
+    if nan_policy == "keep":
+        raise ValueError(
+            f'missing value (NaN) at {first}, and nan_policy="keep" needs {DENSE}; '
+            'pass nan_policy="omit" to skip such rows'
+        )
     if not keep.any():
         raise ValueError(
             f"every row has a missing value, the first at {first}; "
-            "fill them in or leave out the columns that have them"
+            f"fill them in or leave out the columns that have them{other}"
         )
     if nan_policy == "raise":
         raise ValueError(
             f"missing value (NaN) at {first}; {n - keep.sum():,} of {n:,} rows have one. "
-            'Fill them in, or pass nan_policy="omit" to skip those rows'
+            f'Fill them in, or pass nan_policy="omit" to skip those rows{other}'
         )
     return np.flatnonzero(keep).astype(np.int64, copy=False)
 

@@ -59,7 +59,7 @@ def draw(
     elif shown.total == len(shown.levels) == 1:
         _categories(ax, x, shown)
     elif len(chosen) <= lanes.MOST:
-        drawn = len(shown.models.keys() & chosen) == len(result.removed)
+        drawn = len(shown.models.keys() & chosen) >= max(len(result.removed), len(shown.models))
         key = lanes.draw(ax, x, shown, chosen, bounds) + ([] if drawn else key)
         if label and len(chosen) == 1:
             key.insert(0, label)

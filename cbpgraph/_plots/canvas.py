@@ -73,7 +73,10 @@ def removed(result: Result) -> list[str]:
     """A phrase for the trends and seasons that were taken out, where they are not drawn."""
     found = result.removed
     parts = ["trend"] * any(r.trend for r in found) + ["season"] * any(r.periods for r in found)
-    return [f"{' and '.join(parts)} removed from {counted(len(found), 'column')}"] * bool(parts)
+    phrases = [f"{' and '.join(parts)} removed from {counted(len(found), 'column')}"] * bool(parts)
+    return phrases + [f"given {counted(len(result.covariates), 'covariate')}"] * bool(
+        result.covariates
+    )
 
 
 def bin_edges(n: int, most: int = BINS) -> Ints:

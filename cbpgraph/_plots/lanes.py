@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from cbpgraph._baseline import growth
+from cbpgraph._baseline.record import Form
 from cbpgraph._explain import baseline
 from cbpgraph._explain.reading import Columns
-from cbpgraph._input.index import is_sparse
 from cbpgraph._plots import canvas
 from cbpgraph._plots.canvas import DATA, LITERAL, SEASON, short
 from cbpgraph._util.types import Floats, Ints
@@ -21,6 +23,7 @@ MOST = 6
 _FILL = 0.84
 _NAMED_LEVELS = 5
 _MARKED = 200
+_POINTS = 100  # along a trend
 
 
 def draw(ax: Axes, x: Floats, data: Columns, chosen: list[int], bounds: Ints) -> list[str]:
@@ -56,12 +59,6 @@ def above(ax: Axes, x: Floats, data: Columns, bounds: Ints, rows: int) -> None:
     ax.text(1.015, middle, short(data.name(0)), rotation=90, fontsize="small", **place)
 
 
-def column(data: Columns, j: int) -> Floats:
-    """One column as a dense array of our own."""
-    values = data.values[:, [j]]
-    return np.asarray(values.toarray() if is_sparse(values) else values, np.float64)[:, 0]
-
-
 def _name(data: Columns, j: int) -> str:
     name = data.name(j)
     if data.labels is None and isinstance(name, int):
@@ -76,13 +73,15 @@ def _lane(
 
     Returns the lane's ticks, and a key to its marks.
     """
-    t = np.flatnonzero(data.complete)
+    t, y = data.column(j)
     if not len(t):
         return {}, []
-    starts = np.unique(t.searchsorted(bounds))
-    y, model = column(data, j)[t], data.models.get(j, baseline.Model())
+    starts, model = np.unique(t.searchsorted(bounds)), data.models.get(j)
     fit = None if j in data.levels else baseline.fit(t, y, starts, model)
-    low, high = limits(y, None if fit is None else fit.wild)
+    # The newest rows are what a reader looks for, and so keep their true size.
+    low, high = limits(
+        y, None if fit is None else fit.wild & ~np.logical_and.accumulate(fit.wild[::-1])[::-1]
+    )
 
     def scale(values: Any) -> Any:
         if place is None:
@@ -101,16 +100,24 @@ def _lane(
             rows = rows[:: 1 + len(rows) // _MARKED]
             ax.plot(x[rows], shown[rows], marker, color=DATA, markersize=5, label="_wild")
             key = ["triangles: off the scale"]
-    if model.periods:
-        shown[t] = scale(fit.trend + fit.season)
+    form = Form() if fit.parts is None else fit.parts.form
+    mean, whole = (
+        growth.unlogged(v, y) if form.log else v for v in (fit.mean, fit.mean + fit.removed)
+    )
+    if parts := ["season"] * bool(form.periods) + ["covariates"] * bool(model and model.labels):
+        shown[t] = scale(np.clip(whole, low, high))
         canvas.trace(ax, x[:-1], shown, SEASON, label="_season")
-        key.append("orange: season removed")
-    if model.trend:
+        key.append(f"orange: {' and '.join(parts)} removed")
+    if form.trend:
         key.append("black: trend removed")
-    ends = np.column_stack([starts[:-1], starts[1:] - 1])
-    pieces = np.dstack([x[t[ends] + np.arange(2)], scale(fit.trend[ends])])
+    pieces = []
+    for start, stop in pairwise(starts.tolist()):
+        rows = np.linspace(start, stop - 1, _POINTS if form.trend else 2).astype(int)
+        pieces.append(
+            np.column_stack([np.append(x[t[rows[:-1]]], x[t[stop - 1] + 1]), scale(mean[rows])])
+        )
     style: dict[str, Any] = {"color": "black", "linewidth": 1.3, "zorder": 2.5, "label": "_mean"}
-    ax.add_collection(LineCollection(list(pieces), **style), autolim=False)
+    ax.add_collection(LineCollection(pieces, **style), autolim=False)
     return {scale(value): text for value, text in _ticks(low, high)}, key
 
 

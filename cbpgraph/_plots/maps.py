@@ -11,6 +11,7 @@ from scipy import sparse
 from cbpgraph._explain import baseline
 from cbpgraph._explain.reading import Columns
 from cbpgraph._graphs.graph import Graph
+from cbpgraph._input import missing
 from cbpgraph._input.index import is_sparse
 from cbpgraph._input.space import Space
 from cbpgraph._plots import canvas, lanes
@@ -28,15 +29,17 @@ _SPARSE_COLUMNS = 5000
 def columns(ax: Axes, x: Floats, data: Columns, chosen: list[int], bounds: Ints) -> None:
     """Each column's means over runs of rows: as they are if all are on one scale."""
     edges = canvas.bin_edges(len(x) - 1, canvas.BINS // 2)
-    starts = np.unique(np.flatnonzero(data.complete).searchsorted(bounds))
-    averaging, weights = _averaging(data.complete, edges)
-    cells = np.empty((len(weights), len(chosen)))
+    weights = _averaging(data.complete, edges)[1]
+    cells = np.zeros((len(weights), len(chosen)))
     for place, j in enumerate(chosen):
-        values = lanes.column(data, j)
-        known = values[data.complete]
-        wild = baseline.tame(known[None].copy(), starts)[0]
-        values = np.clip(values, *lanes.limits(known, wild))
-        cells[:, place] = averaging @ values
+        t, known = data.column(j)
+        if len(t):
+            wild = baseline.tame(known[None].copy(), np.unique(t.searchsorted(bounds)))[0]
+            bins, known = edges.searchsorted(t, "right") - 1, known.clip(*lanes.limits(known, wild))
+            counts = np.bincount(bins, minlength=len(weights))
+            sums = np.bincount(bins, known / counts[bins], len(weights))
+            cells[:, place] = np.where(counts, sums, np.nan)
+    absent, cells = np.isnan(cells), np.where(np.isnan(cells), np.nanmedian(cells, axis=0), cells)
     scores, means, deviations = _standardised(cells, weights)
     style: dict[str, Any] = {"clim": (-3, 3), "label": "standardised value"}
     usual = np.median(deviations)
@@ -44,7 +47,7 @@ def columns(ax: Axes, x: Floats, data: Columns, chosen: list[int], bounds: Ints)
         centre = np.median(means)
         scores, style = cells, {"clim": (centre - 3 * usual, centre + 3 * usual), "label": "value"}
     names = [data.name(j) for j in chosen]
-    _rows(ax, x[edges], scores, weights, names, cmap="RdBu_r", **style)
+    _rows(ax, x[edges], np.where(absent, np.nan, scores), weights, names, cmap="RdBu_r", **style)
 
 
 def amounts(
@@ -121,6 +124,8 @@ def _rows(
 def _smooth(values: Any, complete: Any) -> Floats:
     """A moving sum of each standardised column, over a 25th of the series."""
     averaging, weights = _averaging(complete, canvas.bin_edges(len(complete), canvas.BINS // 2))
+    if not is_sparse(values) and (absent := np.isnan(values) & complete[:, None]).any():
+        values = np.where(absent, missing.filled(values, 0), values)
     cells = averaging @ values
     cells = (cells.toarray() if is_sparse(cells) else cells).astype(float)
     scores = _standardised(cells, weights)[0] * np.sqrt(weights)[:, None]

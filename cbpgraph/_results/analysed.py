@@ -8,8 +8,9 @@ from typing import Any
 
 from cbpgraph._baseline.record import Removed
 from cbpgraph._util.display import HIDDEN, cell, counted, listed
+from cbpgraph._util.types import Floats
 
-BASELINE_SETTINGS = "trend", "season"
+BASELINE_SETTINGS = "trend", "season", "transform"
 _TRENDS = {
     None: [],
     "linear": ["a linear trend"],
@@ -35,6 +36,13 @@ class Result:
     window: int = 1
     suggested_window: int | None = None
     removed: tuple[Removed, ...] = ()
+    transform: str | None = None
+    logged: tuple[Any, ...] = ()
+    covariates: tuple[Any, ...] = ()
+    n_missing: int = 0
+    # Each column's label and model, and the covariates' labels and values, as plain values.
+    _forms: tuple[tuple[Any, tuple[Any, ...]], ...] = field(default=(), metadata=HIDDEN)
+    _regressors: tuple[tuple[Any, ...], Floats] | None = field(default=None, metadata=HIDDEN)
 
     def _time(self, location: int) -> Any:
         """The index label of an observation; None without an index or past the end."""
@@ -49,11 +57,19 @@ def baseline_notes(result: Result) -> list[str]:
     parts = [f"{what} from {named_columns(columns)}" for what, columns in alike.items()]
     if others := sum(map(len, list(alike.values())[_GROUPS_SHOWN:])):
         parts[_GROUPS_SHOWN:] = [f"others from {counted(others, 'more column')} (see removed)"]
+    notes = [f"Took logs of {named_columns(result.logged)}."] * bool(result.logged)
     if parts:
-        return [f"Removed {'; '.join(parts)}."]
-    return [f"Allowed for a season of period {result.season:g}."] if result.season else []
+        notes.append(f"Removed {'; '.join(parts)}.")
+    elif result.season:
+        notes.append(f"Allowed for a season of period {result.season:g}.")
+    notes += [f"Allowed for {named_columns(result.covariates, 'covariate')}."] * bool(
+        result.covariates
+    )
+    return notes + [f"Did without {counted(result.n_missing, 'missing cell')}."] * bool(
+        result.n_missing
+    )
 
 
-def named_columns(labels: Sequence[Any]) -> str:
+def named_columns(labels: Sequence[Any], noun: str = "column") -> str:
     names = [repr(str(label)) if isinstance(label, str) else cell(label) for label in labels]
-    return f"column{'s' * (len(names) > 1)} {listed(names)}"
+    return f"{noun}{'s' * (len(names) > 1)} {listed(names)}"

@@ -11,6 +11,7 @@ from typing import Any
 
 from cbpgraph._cbp.design import PVALUES, STATISTICS
 from cbpgraph._cbp.moments import VARIANCES
+from cbpgraph._input.missing import POLICIES
 from cbpgraph._util import checks
 from cbpgraph._util.runtime import Runtime
 from cbpgraph._util.types import Seed
@@ -18,6 +19,7 @@ from cbpgraph._util.types import Seed
 METHODS = ("auto", "seeded", "binary", "circular")
 VIEWS = ("neighbours", "kernel", "columns", "pairs", "dynamics")
 TRENDS = ("auto", "linear", "difference")
+TRANSFORMS = ("auto", "log")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +32,8 @@ class Options:
     metric: Any = "auto"
     trend: str | None = "auto"
     season: float | str | None = "auto"
+    transform: str | None = "auto"
+    covariates: Any = None
     window: int | str = 1
     statistic: str = "max"
     block_size: int | str = "auto"
@@ -54,7 +58,7 @@ class Options:
         checks.choice("statistic", self.statistic, STATISTICS)
         checks.choice("pvalue", self.pvalue, PVALUES)
         checks.choice("variance", self.variance, VARIANCES)
-        checks.choice("nan_policy", self.nan_policy, ("raise", "omit"))
+        checks.choice("nan_policy", self.nan_policy, POLICIES)
         self._set("n_resamples", checks.integer("n_resamples", self.n_resamples, 1))
         if self.k is not None:
             self._set("k", checks.integer("k", self.k, 1))
@@ -70,10 +74,12 @@ class Options:
                 raise ValueError(
                     f"unknown {name} {value!r}; choose {', '.join(map(repr, words))} or an integer"
                 )
-        if self.trend is not None and not (isinstance(self.trend, str) and self.trend in TRENDS):
-            raise ValueError(
-                f"unknown trend {self.trend!r}; choose {', '.join(map(repr, TRENDS))} or None"
-            )
+        for name, kinds in (("trend", TRENDS), ("transform", TRANSFORMS)):
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, str) and value in kinds):
+                raise ValueError(
+                    f"unknown {name} {value!r}; choose {', '.join(map(repr, kinds))} or None"
+                )
         self._set("season", _season(self.season))
         if self.scan_range is not None:
             self._set("scan_range", checks.pair("scan_range", self.scan_range))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cbpgraph import _graphs
-from cbpgraph._baseline import columns, trend
+from cbpgraph._baseline import model, trend
 from cbpgraph._baseline.record import Break
 from cbpgraph._dependence import rhythm
 from cbpgraph._ext import steps
@@ -94,11 +94,11 @@ class Series(Observed):
 
     def drifts(self) -> bool:
         """Whether a trend that was not taken out describes the series better than steps do."""
-        if self.n < columns.SHORTEST or (self.features.numeric is not None and self.options.trend):
+        if self.n < model.SHORTEST or (self.features.numeric is not None and self.options.trend):
             return False
         cut = self.embedding.best_split(0, self.n, max(2, self.n // 20))
         along = np.diff(steps.along(self.embedding.sums, 0, cut, self.n))
-        return trend.choose(along, "auto").kind is not None
+        return trend.choose(along, np.arange(self.n, dtype=float), "auto").trend is not None
 
     def slow_columns(self) -> tuple[Any, ...]:
         """The labels of the columns that still move slowly."""

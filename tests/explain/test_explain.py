@@ -15,7 +15,8 @@ from scipy.spatial.distance import pdist, squareform
 
 import cbpgraph as cbp
 from cbpgraph._baseline.record import Removed
-from cbpgraph._explain import baseline, explain
+from cbpgraph._explain import explain
+from cbpgraph._input import Indexed
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -34,6 +35,7 @@ def noise(seed, d=1, rho=0.0, n=N):
 def result(n=N, **fields):
     """A result with a change at 150, or with the fields given, whatever the data."""
     common = {"n_omitted": 0, "index": None, "columns": None, "removed": (), "graph": "knn"}
+    common |= {"covariates": (), "n_missing": 0, "_forms": (), "_regressors": None}
     place = {} if "start" in fields else {"change_points": np.array([150])}
     return SimpleNamespace(**{"n": n, "metric": "euclidean"} | common | place | fields)
 
@@ -247,19 +249,6 @@ def test_a_season_is_not_blamed_and_columns_are_found_by_name():
     assert clear(change(data, **fields)) == [("load", "level")]
 
 
-@pytest.mark.parametrize("periods", [(2,), (7,), (12,), (12, 5)])
-def test_the_baseline_is_least_squares(periods):
-    rng = np.random.default_rng(5)
-    t = np.sort(rng.choice(400, 330, replace=False))
-    late = np.arange(330) >= 120
-    phases = np.hstack([t[:, None] % p == np.arange(p) for p in periods])
-    design = np.c_[late, ~late, t * late, t * ~late, phases]
-    y = design @ rng.normal(size=design.shape[1]) + 0.01 * rng.normal(size=330)
-    fit = baseline.fit(t, y, np.array([0, 120, 330]), baseline.Model("linear", periods))
-    expected = design @ np.linalg.lstsq(design, y, rcond=None)[0]
-    np.testing.assert_allclose(fit.trend + fit.season, expected, atol=0.01)
-
-
 def test_wild_values_neither_hide_nor_make_a_change():
     x = noise(6, 3) + AFTER * [1, 0, 0]
     expected = np.delete(x[:150, 0], 40).mean()
@@ -383,7 +372,7 @@ def test_networks_name_what_gained_and_lost(form):
 def test_weighted_matrices_take_names():
     weights = np.zeros((N, 3, 3))
     weights[:, 0, 2] = 10 + noise(18)[:, 0] + 5 * AFTER[:, 0]
-    (found,) = explain(result(), weights, nodes=["a", "b", "c"]).changes
+    (found,) = explain(result(), Indexed(weights, nodes=["a", "b", "c"])).changes
     edge = next(f for f in found.findings if f.column == "edge a to c")
     assert (edge.measure, edge.after) == ("weight", pytest.approx(weights[150:, 0, 2].mean()))
 

@@ -224,7 +224,7 @@ def test_the_removed_trend_and_season_are_drawn(result, ax):
     found = replace(result, columns=("a", "b"), removed=(Removed("b", "linear", (8,)),))
     render(found.plot(data, ax))
     np.testing.assert_allclose(artist(ax, "_season").get_ydata(), trend + season, atol=0.1)
-    ends = np.concatenate(artist(ax, "_mean").get_segments())[:, 1]
+    ends = np.concatenate([line[[0, -1], 1] for line in artist(ax, "_mean").get_segments()])
     np.testing.assert_allclose(ends, trend[[0, 29, 30, N - 1]], atol=0.1)
     assert "trend removed" in ax.get_title("right")
     other = found.plot(data.rename("a"), Figure().subplots()).get_title("right")

@@ -1,0 +1,56 @@
+"""Which columns are proportional: their noise, or their season, grows with their level."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cbpgraph import _tuning
+from cbpgraph._util.types import Floats
+
+_BLOCKS, _SHORTEST, _LONGEST = 16, 6, 256  # the stretches whose noise is compared, and their rows
+_FEW = 8  # Up to one value in this many may be 0 or less, as when a count is late or an outage.
+
+
+def logs(values: Floats) -> Floats:
+    """Natural logs. Values that have none count as half of the least that does."""
+    return np.log(np.maximum(values, values[values > 0].min(initial=np.inf) / 2))
+
+
+def unlogged(levels: Floats, values: Floats) -> Floats:
+    """Levels of the `logs` of these values, in their own units. Those of an outage are 0."""
+    outage = (levels < np.log(0.75 * values[values > 0].min(initial=np.inf))) & (values.min() <= 0)
+    return np.where(outage, 0, np.exp(levels))
+
+
+def is_proportional(column: Floats, covariates: Floats | None) -> bool:
+    """Whether the increments that covariates leave are more even over time in logs than not."""
+    n = len(column)
+    if _FEW * np.count_nonzero(column <= 0) > n or np.count_nonzero(column < 0) > 2:
+        return False
+    count = min(_BLOCKS, n // _SHORTEST)
+    size = min(n // count, _LONGEST)
+    rows = np.linspace(0, n - size, count).astype(np.int64)[:, None] + np.arange(size)
+    spreads = []
+    for logged in (False, True):
+        moves = np.diff(logs(column[rows]) if logged else column[rows] / column.max())
+        moves -= np.median(moves, axis=1, keepdims=True)
+        if covariates is not None:
+            given = np.diff((with_logs(covariates) if logged else covariates)[rows], axis=1)
+            given = given.reshape(moves.size, -1)
+            given /= np.abs(given).max(axis=0) + 1e-300
+            moves -= (given @ np.linalg.lstsq(given, moves.ravel(), None)[0]).reshape(moves.shape)
+        # The two largest may be those of a step, or of a wild value.
+        sizes = np.sort(np.abs(moves), axis=1)[:, : -max(2, size // 8)]
+        spreads.append(sizes.mean(axis=1))
+    varying = np.min(spreads, axis=0) > 0
+    if 2 * np.count_nonzero(varying) < max(count, _SHORTEST):
+        return False
+    raw, even = np.log(np.array(spreads)[:, varying]).var(axis=1) + 1e-9
+    # Logs can even out no more than the level varies.
+    raw = min(raw, even + logs(np.median(column[rows], axis=1)[varying]).var())
+    return bool(np.count_nonzero(varying) * np.log(raw / even) > _tuning.PROPORTIONAL)
+
+
+def with_logs(covariates: Floats) -> Floats:
+    """The regressors of a column in logs: the covariates, and then the logs of positive ones."""
+    return np.hstack([covariates, np.log(covariates[:, covariates.min(axis=0) > 0])])

@@ -1,0 +1,202 @@
+"""The one model of a column: a trend, seasons and covariates, fitted together with steps."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebvander
+
+from cbpgraph._baseline import nodes, season
+from cbpgraph._baseline.record import Form
+from cbpgraph._baseline.wild import spikes
+from cbpgraph._input.clock import Clock
+from cbpgraph._util.runtime import checkpoint
+from cbpgraph._util.types import Flags, Floats, Ints
+
+SHORTEST = 24  # In fewer rows, neither a trend nor a season can be told from a step or two.
+SCALED = (
+    "level",
+    "curve",
+    "trend",
+    "season",
+    "explained",
+    "wild",
+    "weights",
+)  # in the column's units
+_PEELS = 8  # each of which takes the wildest values out of the first, rough fit
+_MANY_CYCLES = 8
+_ROUNDS = 3  # of choosing steps, and of fitting the other terms to them
+
+
+class Fit(NamedTuple):
+    """A column as `level` + `trend` + `season` + `explained` + `wild` + noise.
+
+    `level` moves only at steps, turns and shifts. `trend` is the polynomial `curve` and the
+    turns, or a walk's drift. `wild` is 0 in the rows that had a say. `weights` are those of
+    the covariates, in a row for each relation. In `outages` the column lacks its season.
+    """
+
+    form: Form
+    level: Floats
+    curve: Floats
+    trend: Floats
+    season: Floats
+    explained: Floats
+    wild: Floats
+    weights: Floats
+    outages: list[slice]
+
+
+def fit(
+    y: Floats,
+    clock: Clock,
+    covariates: Floats | None,
+    form: Form,
+    select: Callable[[Floats, Form, float], Form] | None = None,
+) -> Fit:
+    """Least squares without the wild values. `select` may revise the form, given what is left."""
+    n, periods = len(y), form.periods
+    x = np.empty((n, 0)) if covariates is None else covariates - covariates.mean(axis=0)
+    cycles = np.zeros(x.shape)
+    # A covariate that follows the season would compete with it, and the fit would settle slowly.
+    for j in range(x.shape[1] * bool(periods)):
+        cycles[:, j] = _rough(x[:, j], clock, x[:, :0], Form(periods=periods)).season
+    shifts = places(clock, form.shifts)
+    x = np.hstack([(x - cycles) * (np.arange(n) >= shift)[:, None] for shift in (0, *shifts)])
+    cycles = np.hstack([cycles * (np.arange(n) >= shift)[:, None] for shift in (0, *shifts)])
+    found = _rough(y, clock, x, form)
+    # The rough season has a share of each step, and over few cycles would repeat it as smaller
+    # ones. So the largest steps come first.
+    few = select and periods and clock.steady[-1] - clock.steady[0] < _MANY_CYCLES * max(periods)
+    seen = None
+    for most in (1, 3) * bool(few) + (np.inf,) * _ROUNDS:
+        checkpoint()
+        wild, outages = _wild(y, found)
+        rest = y - found.season - found.explained - wild
+        if seen is not None and _alike(seen, rest, found.level + found.trend):
+            break
+        form, seen = select(rest, form, most) if select else form, rest if most == np.inf else None
+        used, pattern = wild == 0, found.season
+        for _ in range(2 if periods else 1):
+            level, curve, trend, weights = regress(y - wild - pattern, clock, x, form, used)
+            if periods:
+                wiggles = y - level - trend - x @ weights
+                if form.trend == "difference":
+                    wiggles -= season.moving_mean(wiggles - wild - pattern, clock, max(periods))
+                pattern = season.fit(wiggles, clock, periods, used * 1.0)
+        found = Fit(form, level, curve, trend, pattern, x @ weights, wild, weights, outages)
+    borrowed = cycles @ found.weights
+    weights = np.cumsum(found.weights.reshape(len(shifts) + 1, -1), axis=0)
+    return found._replace(
+        season=found.season - borrowed, explained=found.explained + borrowed, weights=weights
+    )
+
+
+def places(clock: Clock, rows: tuple[int, ...]) -> Ints:
+    """Where these rows of the data lie among those of a column, in order and within its ends."""
+    found = np.unique(np.searchsorted(clock.rows, rows))
+    return found[(found > 0) & (found < len(clock.rows))]
+
+
+def bounds(clock: Clock, form: Form) -> Ints:
+    """The ends of the stretches that have a level of their own."""
+    return np.r_[0, places(clock, (*form.steps, *form.turns, *form.shifts)), len(clock.rows)]
+
+
+def _alike(first: Floats, second: Floats, mean: Floats) -> bool:
+    """Whether two versions of a column differ in no slow way that a step or a trend could fit."""
+    sums = np.cumsum(first - second - np.mean(first - second))
+    return bool(np.abs(sums).max() ** 2 <= len(mean) * np.var(second - mean) / 16)
+
+
+def _wild(y: Floats, found: Fit) -> tuple[Floats, list[slice]]:
+    """How far each wild row lies from the fit, and the outages, all of whose rows are wild."""
+    rest = y - found.trend - found.season - found.explained
+    gaps = np.zeros(len(y))
+    outages: list[slice] = []
+    if len(y) < SHORTEST:
+        return gaps, outages
+    if periods := found.form.periods:
+        noise = float(nodes.quantile(np.diff(rest) ** 2, 0.7)) / 2
+        outages = season.outages(y - found.explained, found.season, min(periods), noise)
+    for run in outages:
+        beside = np.append(rest[: run.start][-SHORTEST:], rest[run.stop :][:SHORTEST])
+        gaps[run] = rest[run] - nodes.quantile(beside)
+    return gaps + spikes(rest - gaps), outages
+
+
+def _rough(y: Floats, clock: Clock, x: Floats, form: Form) -> Fit:
+    """Seasons about a moving mean, and covariates about a line, before any step is known.
+
+    A wild value spoils this fit in other rows too, but by less. So only the wildest are left out
+    at a time.
+    """
+    zeros, used, periods = np.zeros(len(y)), np.ones(len(y), bool), form.periods
+    found = Fit(form, zeros, zeros, zeros, zeros, zeros, zeros, np.zeros(x.shape[1]), [])
+    if not (periods or x.shape[1]):
+        return found
+    line = Form("linear", degree=1, shifts=form.shifts)
+    # Where a covariate is itself wild, it would have all the say.
+    usual = np.all([spikes(column) == 0 for column in x.T], axis=0) if len(y) >= SHORTEST else True
+    wild = zeros
+    for _ in range(_PEELS):
+        pattern = explained = zeros
+        if x.shape[1]:
+            explained = x @ regress(y - found.season, clock, x, line, used & usual)[3]
+        if periods:
+            level = season.moving_mean(y - explained - wild, clock, max(periods))
+            pattern = season.fit(y - explained - level, clock, periods, used * 1.0)
+        found = found._replace(season=pattern, explained=explained)
+        wild = spikes(y - pattern - explained) if len(y) >= SHORTEST else zeros
+        size = np.abs(wild)
+        if not size[used].any():
+            break
+        used = size < size[used].max() / 3
+        wild = wild * ~used
+    return found
+
+
+def regress(
+    y: Floats, clock: Clock, x: Floats, form: Form, used: Flags
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """The levels, the curve, the trend and the covariates' weights that fit the `used` rows."""
+    times, ends = clock.elapsed, bounds(clock, form)
+    t = 2 * (times - times[0]) / (times[-1] - times[0]) - 1
+    hinges = [np.maximum(t - (t[row - 1] + t[row]) / 2, 0) for row in places(clock, form.turns)]
+    terms = np.vstack([chebvander(t, form.degree).T[1:], *hinges, x.T, y])
+    kept = used if used.any() else ~used
+    if form.trend == "difference":
+        # Increments across a step or a wild value say nothing of the rest.
+        rows = np.flatnonzero(kept)
+        within = np.diff(np.searchsorted(ends, rows, "right")) == 0
+        centred = np.diff(terms[:, rows]) * (within / np.sqrt(np.maximum(np.diff(times[rows]), 1)))
+    else:
+        centred = (terms - levels(terms, ends, kept)) * kept
+    gram = centred @ centred.T
+    scale = (
+        np.sqrt(np.maximum(np.diag(gram), 1e-20 * np.einsum("ij,ij->i", terms, terms)))[:-1]
+        + 1e-150
+    )
+    solved = (
+        np.linalg.lstsq(gram[:-1, :-1] / np.outer(scale, scale), gram[:-1, -1] / scale, 1e-13)[0]
+        / scale
+    )
+    split = len(solved) - x.shape[1]
+    curve, trend = (solved[:count] @ terms[:count] for count in (form.degree, split))
+    weights = solved[split:]
+    rest = y - trend - x @ weights
+    if form.trend != "difference":
+        return levels(rest, ends, kept), curve, trend, weights
+    leaps, rows = np.zeros(len(y)), places(clock, form.steps)
+    leaps[rows] = rest[rows] - rest[rows - 1]
+    return np.cumsum(leaps), curve, trend, weights
+
+
+def levels(values: Floats, ends: Ints, used: Flags) -> Floats:
+    """The mean of the used values in each stretch, along the last axis."""
+    some = np.logical_or.reduceat(used, ends[:-1])
+    used = used | np.repeat(~some, np.diff(ends))
+    counts = np.add.reduceat(used, ends[:-1], dtype=float)
+    return np.repeat(np.add.reduceat(values * used, ends[:-1], axis=-1) / counts, np.diff(ends), -1)
