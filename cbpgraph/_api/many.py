@@ -156,7 +156,7 @@ def _rate(fdr: Any) -> float:
 
 
 def _run(analyse: Callable[..., R], series: Any, fdr: float | None, options: Options) -> Batch[R]:
-    named = groups.named(series)
+    named = groups.named(series, options.covariates)
     # One seed for all, so that a series gets the same answer alone as in any batch.
     seed = checks.seed(options.rng)
     rng = options.rng if isinstance(options.rng, Integral) else seed

@@ -10,7 +10,7 @@ from cbpgraph import __version__
 from cbpgraph._cbp.design import PVALUES, STATISTICS
 from cbpgraph._cbp.moments import VARIANCES
 from cbpgraph._cli.flags import add_input, between, whole
-from cbpgraph._segment.options import METHODS, TRENDS, VIEWS
+from cbpgraph._segment.options import METHODS, TRANSFORMS, TRENDS, VIEWS
 from cbpgraph._util.display import printable
 
 _COMMANDS = {
@@ -24,6 +24,7 @@ LIBRARY_OPTIONS = (
     *("graph", "k", "metric", "statistic", "block_size", "exclusion", "pvalue", "n_resamples"),
     *("scan_range", "nan_policy", "rng", "n_jobs", "progress", "method", "min_size"),
     *("max_changes", "fdr", "variance", "n_changes", "trend", "season", "window", "views"),
+    "transform",
 )
 
 
@@ -54,6 +55,7 @@ def _add_method(parser: ArgumentParser, command: str) -> None:
     if command in ("segment", "partition"):
         flag("--min-size", type=whole(1), metavar="N", help="the shortest segment")
     flag("--trend", type=str.lower, choices=(*TRENDS, "none"), help="a trend that is no change")
+    flag("--transform", type=str.lower, choices=(*TRANSFORMS, "none"), help="whether to take logs")
     flag("--season", type=_season, metavar="ROWS", help="the period of a season, auto or none")
     flag("--window", type=whole(1, "auto"), metavar="N", help="compare runs of N rows (default: 1)")
     flag("--views", type=_views, metavar="NAMES", help=f"auto, or some of {','.join(VIEWS)}")

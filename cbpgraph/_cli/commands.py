@@ -16,6 +16,7 @@ from cbpgraph._files.dataset import Dataset
 from cbpgraph._files.messages import InputWarning, require, warn
 from cbpgraph._util.display import once
 
+_OPTIONAL = "trend", "season", "transform"
 _FUNCTIONS = {"test": "change_point", "interval": "changed_interval"}
 
 
@@ -59,7 +60,7 @@ def _keywords(options: Namespace) -> dict[str, Any]:
     keywords = {name: value for name, value in given.items() if value is not None}
     if "scan_range" in keywords:
         keywords["scan_range"] = tuple(keywords["scan_range"])
-    keywords |= {name: None for name in ("trend", "season") if keywords.get(name) == "none"}
+    keywords |= {name: None for name in _OPTIONAL if keywords.get(name) == "none"}
     if options.custom_metric:
         keywords["metric"] = metric.load(options.metric)
     if options.command == "segment":
@@ -71,6 +72,7 @@ def _call(options: Namespace, dataset: Dataset, keywords: dict[str, Any]) -> Any
     function = _FUNCTIONS.get(options.command, options.command)
     if options.each_column and dataset.columns is None:
         raise CommandError("--each-column needs a table of numbers")
+    keywords = keywords | ({"covariates": dataset.covariates} if dataset.covariates else {})
     if dataset.group is None and not options.each_column:
         return getattr(cbpgraph, function)(dataset, **keywords)
     warnings.filterwarnings("ignore", r"\d+ of \d+ series failed")  # It ends the run as an error.

@@ -5,6 +5,7 @@ from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
 
 from cbpgraph._files.options import CHOICES, DELIMITERS, PERIODS
+from cbpgraph._input.missing import POLICIES
 
 
 def whole(minimum: int, *words: str) -> Callable[[str], int | str]:
@@ -65,11 +66,16 @@ def add_input(parser: ArgumentParser) -> None:
     )
     flag("--columns", metavar="COLUMNS", help="columns to analyse, such as a,b or 2-5")
     flag("--exclude", metavar="COLUMNS", help="columns to leave out")
+    flag("--covariates", metavar="COLUMNS", help="columns whose effect is no change")
     flag("--time", metavar="COLUMN", help="the time column (default: detected)")
     several = add.add_mutually_exclusive_group().add_argument
     several("--each-column", action="store_true", help="analyse each column as its own series")
     several("--group", metavar="COLUMNS", help="analyse each value of these as its own series")
-    flag("--nan-policy", choices=("raise", "omit"), help="omit: skip rows with missing values")
+    flag(
+        "--nan-policy",
+        choices=POLICIES,
+        help="omit rows with missing values, or keep their other cells",
+    )
     flag(
         "--missing",
         action="append",

@@ -164,7 +164,7 @@ def _verdict(run: Run, count: int) -> str:
 
 def _settings(run: Run) -> list[str]:
     labels = {"statistic_name": "statistic", "pvalue_method": "p-value", "block_size": "block size"}
-    names = ["method", "graph", "k", "metric", "trend", "season"]
+    names = ["method", "graph", "k", "metric", "trend", "season", "transform"]
     names += ["window"] * (run.outcome.window > 1) + ["statistic_name", "block_size", "exclusion"]
     values = {name: getattr(run.outcome, name, None) for name in [*names, "pvalue_method"]}
     chosen = [f"{labels.get(name, name)} {cell(v)}" for name, v in values.items() if v is not None]

@@ -19,6 +19,7 @@ class Dataset(Indexed):
     values: Any = None
     kind: str
     used: list[str] = field(default_factory=list)
+    covariates: list[str] = field(default_factory=list)
     time: str | None = None
     group: str | None = None
     set_aside: list[tuple[str, str]] = field(default_factory=list)

@@ -20,7 +20,7 @@ _SCOPE = {
     ("columns", "exclude"): ("table", "text", "networks", "graph"),
     ("time", "group"): ("table", "text", "networks"),
     ("missing",): ("table", "text"),
-    ("transpose", "each_column"): ("table",),
+    ("transpose", "each_column", "covariates"): ("table",),
     ("weight", "period", "directed"): ("networks",),
     ("nodes", "one_based"): ("graph",),
 }
@@ -48,7 +48,7 @@ def from_script(options: Namespace) -> Namespace:
     several = isinstance(codes := options.missing, Iterable) and not isinstance(codes, str)
     options.missing = [str(code) for code in (codes if several else [codes]) if code is not None]
     # These are for the analysis to decide.
-    options.nan_policy, options.custom_metric, options.each_column = "keep", False, False
+    vars(options).update(nan_policy="keep", custom_metric=False, each_column=False, covariates=None)
     return options
 
 

@@ -23,15 +23,18 @@ def read(table: Table, options: Namespace) -> Dataset:
         table = stacked.side_by_side(table)
     group, time = table.select(options.group, "--group"), table.one(options.time, "--time")
     asked = set(table.select(options.columns, "--columns"))
-    for column in asked & {time, *group}:
-        flag = "--time" if column is time else "--group"
-        raise InputError(f"{flag} and --columns both name {quoted(column.name)}")
+    covariates = table.select(options.covariates, "--covariates")
+    for column in {*asked, *covariates} & {time, *group}:
+        first = "--time" if column is time else "--group"
+        second = "--columns" if column in asked else "--covariates"
+        raise InputError(f"{first} and {second} both name {quoted(column.name)}")
     rows = groups(group, len(table))
     order = np.concatenate(list(rows.values()))
     chosen = [column for column in table.chosen(options) if column not in (time, *group)]
+    chosen += [column for column in covariates if column not in chosen]
     _blank(chosen, {code.strip() for code in options.missing if not _value(code, options)})
     data = set() if options.input == "text" else set(chosen)
-    barred = {*table.select(options.exclude, "--exclude"), *group, *asked}
+    barred = {*table.select(options.exclude, "--exclude"), *group, *asked, *covariates}
     free = [column for column in table.columns if column not in barred]
     needed = {time, *data, *timing.candidates(table, [c for c in free if c not in data])}
     contents = roles.survey(table, [c for c in table.columns if c in needed], order, options, data)
@@ -45,7 +48,7 @@ def read(table: Table, options: Namespace) -> Dataset:
 
     time_parts = times.parts if times else []
     chosen = [column for column in chosen if asked or column not in time_parts]
-    kind, used = _used(chosen, contents, options)
+    kind, used = _used(chosen, covariates, contents, options)
     accounted, wanted = {*used, *time_parts, *group}, set(chosen)
     set_aside = [
         (c.name, _reason(c, contents) if c in wanted else "not chosen")
@@ -74,6 +77,7 @@ def read(table: Table, options: Namespace) -> Dataset:
         kind=kind,
         columns=tuple(names) if kind == "table" else None,
         used=names,
+        covariates=[column.name for column in covariates],
         time=joined(time_parts),
         group=joined(group),
         set_aside=set_aside,
@@ -87,21 +91,25 @@ def read(table: Table, options: Namespace) -> Dataset:
 
 
 def _used(
-    chosen: list[Column], contents: roles.Contents, options: Namespace
+    chosen: list[Column], covariates: list[Column], contents: roles.Contents, options: Namespace
 ) -> tuple[str, list[Column]]:
     """Whether numbers or texts are analysed, and their columns."""
-    asked = options.columns is not None
-    used = [c for c in chosen if c in contents.values and (asked or c not in contents.counters)]
+    asked = set(covariates if options.columns is None else chosen)
+    used = [
+        c for c in chosen if c in contents.values and (c in asked or c not in contents.counters)
+    ]
     texts = [c for c in chosen if contents.kinds.get(c, "text") == "text"]
     if options.input == "text" or (options.custom_metric and not used and len(texts) == 1):
         if len(texts) != 1:
             raise InputError("--input text reads one column; choose it with --columns")
         return "text", texts
-    if asked and (unfit := [column for column in chosen if column not in contents.values]):
+    for column in (c for c in chosen if c in asked and c not in contents.values):
+        problem = f"{quoted(column.name)} does not hold numbers ({_reason(column, contents)})"
+        if column in covariates:
+            raise InputError(f"--covariates: {problem}; give each category a column of 0 and 1")
         raise InputError(
-            f"--columns: {quoted(unfit[0].name)} does not hold numbers "
-            f"({_reason(unfit[0], contents)}); to compare texts, choose that column "
-            "alone and add --input text --metric MODULE:FUNCTION"
+            f"--columns: {problem}; to compare texts, choose that column alone and add "
+            "--input text --metric MODULE:FUNCTION"
         )
     return "table", used
 

@@ -9,10 +9,10 @@ from typing import Any
 from cbpgraph._input.index import Indexed, is_instance
 
 
-def named(series: Any) -> dict[Hashable, Any]:
+def named(series: Any, covariates: Any = None) -> dict[Hashable, Any]:
     """Each series under its name. Those of a sequence are its positions."""
     if isinstance(series, Indexed):
-        return _from_file(series)
+        return _from_file(series, covariates)
     if is_instance(series, "polars.lazyframe.group_by", "LazyGroupBy"):
         raise TypeError("series is a lazy group-by; pass frame.collect().group_by(...)")
     if is_instance(series, "pandas.core.groupby.groupby", "BaseGroupBy"):
@@ -32,17 +32,21 @@ def named(series: Any) -> dict[Hashable, Any]:
     return dict(series.items() if isinstance(series, Mapping) else enumerate(series))
 
 
-def _from_file(data: Indexed) -> dict[Hashable, Any]:
-    """The groups, or else each column: the rows of a file are known to be its times."""
+def _from_file(data: Indexed, covariates: Any) -> dict[Hashable, Any]:
+    """The groups, or else each column with any that `covariates` names: a file's rows are times."""
     if isinstance(data.values, Mapping):
         return dict(data.values)
     if data.columns is None:
         return {0: data}
     if repeated := [name for name, count in Counter(data.columns).items() if count > 1]:
         raise ValueError(f"several columns are called {repeated[0]!r}; rename them, or choose one")
+    given = covariates if isinstance(covariates, list | tuple) else [covariates]
+    shared = [name for name in given if isinstance(name, str) and name in data.columns]
+    places = {name: place for place, name in enumerate(data.columns)}
+    own = {name: (name, *shared) for name in data.columns if name not in shared}
     return {
-        name: replace(data, values=data.values[:, j : j + 1], columns=(name,))
-        for j, name in enumerate(data.columns)
+        name: replace(data, values=data.values[:, [places[n] for n in names]], columns=names)
+        for name, names in own.items()
     }
 
 

@@ -141,6 +141,27 @@ def test_views_reach_the_library(run, monkeypatch):
     assert "neighbours" in run("segment data.csv --views shapes", 2)[1]
 
 
+def test_covariates_logs_and_missing_cells(run, result):
+    load, noise, other = np.random.default_rng(0).normal(size=(3, 90))
+    load[40:] += 6
+    other[60:] += 8
+    other[5] = np.nan
+    write_rows("c.csv", ["y", "load", "z"], np.c_[2 * load + 0.1 * noise, load, other])
+    assert result("segment c.csv --columns y")["change_points"] == [40]
+    found = result("segment c.csv --columns y --covariates 2 --transform none")
+    assert (found["change_points"], found["columns"], found["covariates"]) == ([], ["y"], ["load"])
+    flags = "segment c.csv --covariates load --nan-policy keep"
+    found = result(flags)
+    assert (found["n_missing"], found["change_points"]) == (1, [60])
+    series = result(f"{flags} --each-column")["series"]
+    assert {one["name"]: one["result"]["change_points"] for one in series} == {"y": [], "z": [60]}
+    assert "z, 60: mean rose" in run(f"{flags} --each-column --plot p.png")[0]
+    np.save("grown.npy", np.exp(X))
+    assert result("test grown.npy --transform log")["transform"] == "log"
+    assert result("test grown.npy --transform none")["transform"] is None
+    assert "'shop' does not hold numbers" in run("test data.csv --covariates shop", 1)[1]
+
+
 def test_what_changed_is_in_every_form(run):
     values = np.random.default_rng(0).normal(size=(90, 4))
     values[40:, 2] += 6
