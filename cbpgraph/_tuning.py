@@ -16,6 +16,26 @@ WHITE_PRIOR = 0.5
 
 # The test #########################################################################################
 
+# Sequential resampling stops at this many maxima as large as the observed one, which give its
+# p-value to within a quarter.
+EXCEEDANCES = 20
+# A chance too small to plan for: that skipped resamples held an exceedance, or that stopping early
+# lost a p-value at the level. The plain formula is trusted down to it (benchmarks/formulas.py).
+NEGLIGIBLE = 1e-3
+# Beyond that, the formula's log p-value counts for this much (benchmarks/formulas.py).
+TAIL_SLOPE = 1.0
+# The formula stands in for resampling from this many blocks. Intervals and the generalized
+# statistic reach further into the tail of each count, and need more (benchmarks/formulas.py).
+FORMULA_BLOCKS = 64
+FORMULA_BLOCKS_WIDE = 1024
+# It does not if one block holds over this share of a count's variance (benchmarks/formulas.py).
+HUB_SHARE = 0.25
+# Up to this many expected crossings are taken for their probability, as the paper's formulas do.
+RARE_CROSSINGS = 0.3
+# Where a negative skew leaves the paper's S(t) undefined, the cumulant function keeps this
+# curvature (benchmarks/paper.py). Stored critical values depend on it and on RARE_CROSSINGS.
+LEAST_CURVATURE = 0.2
+
 
 # The baseline #####################################################################################
 

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cbpgraph._cbp import moments, weights
+from cbpgraph._cbp import moments
 from cbpgraph._cbp.design import MIN_BLOCKS, scan_limits
 from cbpgraph._cbp.ratio import ratio_rule
+from cbpgraph._ext.moments import edge_count_moments
 from cbpgraph._graphs.graph import Graph
 from cbpgraph._results import records
 from cbpgraph._util import checks, display
@@ -78,12 +79,9 @@ def null_moments(graph: Graph, block_size: int, *, variance: str = "exact") -> N
     block_size = checks.integer("block_size", block_size, 1)
     checks.choice("variance", variance, moments.VARIANCES)
     checks.blocks(graph.n, block_size, 2)
-    circle = weights.circle(graph, block_size, 0, "none")
-    null = moments.compute(circle, graph._size, np.arange(block_size), Runtime(), variance)
-    end = graph.n + 1
-    return NullMoments(
-        graph.n, block_size, null.coefficients, null.cut_mean[:end], null.cut_variance[:end]
-    )
+    null = edge_count_moments(graph, block_size, variance == "interpolated", Runtime())
+    mean, spread = (np.array(by_t[: graph.n + 1]) for by_t in (null.cut_mean, null.cut_variance))
+    return NullMoments(graph.n, block_size, moments.Coefficients(**null.coefficients), mean, spread)
 
 
 def select_block_size(graph: Graph, *, scan_range: tuple[int, int] | None = None) -> BlockSizeCurve:

@@ -2,21 +2,11 @@
 
 from dataclasses import dataclass
 
-import numpy as np
+from cbpgraph._ext import pvalues
 
 STATISTICS = ("max", "original", "weighted", "generalized")
 PVALUES = ("auto", "skew", "asymptotic", "permutation")
-MIN_BLOCKS = 4
-
-# How the kernels combine the two standardised counts, and the directions in their plane over which
-# that is a maximum, in turns.
-KINDS = {
-    "original": (0, np.array([0])),
-    "weighted": (0, np.array([0])),
-    "max": (1, np.array([0, 0.25, 0.75])),
-    "generalized": (2, np.arange(16) / 16),
-    "difference": (3, np.array([0.25, 0.75])),
-}
+MIN_BLOCKS = pvalues.MIN_BLOCKS
 
 
 @dataclass(frozen=True)

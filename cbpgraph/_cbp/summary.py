@@ -1,11 +1,13 @@
 """Reduce a finished test to the evidence that its result keeps."""
 
+from copy import copy
 from functools import partial
 
 import numpy as np
 
 from cbpgraph._cbp.evidence import Evidence, IntervalMap, Resampled
-from cbpgraph._cbp.test import Test
+from cbpgraph._cbp.outcome import Peak
+from cbpgraph._cbp.test import Joint, Test
 from cbpgraph._util.types import Ints
 
 # The cells then take 32 KB. Each start costs a pass over the graph, so a large graph gets fewer.
@@ -13,31 +15,41 @@ _FEWEST_STARTS, _MOST_STARTS, _LENGTHS = 40, 100, 80
 _MAP_STEPS = 400_000_000
 
 
-def summarise(test: Test, rows: Ints) -> Evidence:
-    """`rows` has the user's row at which each node starts, and then the end of the series.
+def summarise(test: Test | Joint, rows: Ints, view: int = 0, column: int | None = None) -> Evidence:
+    """The null of one view's statistic, allowing for all the views, and the map of that view.
 
-    What the p-value did not need is left until it is asked for.
+    `rows` has the user's row at which each node starts, and then the end of the series. What the
+    p-value did not need is left until it is asked for, to a copy that holds no working memory.
     """
+    joint = test.joint if isinstance(test, Test) else test
+    null = partial(_resampled, copy(joint), view) if joint.resampled else joint.tail(view)
+    if not joint.design.intervals:
+        return Evidence(null)
+    column = joint.columns[view] if column is None else column
     return Evidence(
-        partial(_resampled, test) if test.resampled else test.tail,
-        partial(_interval_map, test, rows) if test.design.intervals else None,
+        null, partial(_interval_map, copy(joint), rows, view, column, joint.peaks[view])
     )
 
 
-def _resampled(test: Test) -> Resampled:
-    return Resampled(np.sort(np.concatenate(list(test.maxima(test.design.n_resamples)))))
+def _resampled(joint: Joint, view: int) -> Resampled:
+    """Each resample counts as the value of `view` with the rank that it has in its best view."""
+    maxima = copy(joint).maxima(joint.design.n_resamples)
+    ordered = np.sort(maxima)
+    under = [np.searchsorted(*pair) for pair in zip(ordered, maxima, strict=True)]
+    return Resampled(ordered[view, np.sort(np.max(under, axis=0))])
 
 
-def _interval_map(test: Test, rows: Ints) -> IntervalMap:
-    n, (low, high), peak = test.graph.n, test.design.scan_range, test.peak
-    count = min(_MOST_STARTS, max(_FEWEST_STARTS, _MAP_STEPS // (test.graph._size + 10 * n)))
+def _interval_map(joint: Joint, rows: Ints, view: int, column: int, peak: Peak) -> IntervalMap:
+    joint, graph, (low, high) = copy(joint), joint.views[view], joint.design.scan_range
+    n, steps = graph.n, getattr(graph, "_size", 0) + 10 * graph.n
+    count = min(_MOST_STARTS, max(_FEWEST_STARTS, _MAP_STEPS // steps))
     starts = np.union1d(_edges(n - low + 1, count), [peak.start])
     bands = _edges(high - low + 1, _LENGTHS)
     cells = np.empty((len(bands) - 1, len(starts) - 1), np.float32)
-    for column, start in enumerate(starts[:-1].tolist()):
-        scores = np.array(test.scores(start))
+    for place, start in enumerate(starts[:-1].tolist()):
+        scores = joint.scores(view, start, column)
         scores[n - start - low + 1 :] = np.nan
-        cells[:, column] = np.fmax.reduceat(scores, bands[:-1])
+        cells[:, place] = np.fmax.reduceat(scores, bands[:-1])
     pooled = float(np.median(np.diff(rows)))
     best = int(rows[peak.start]), pooled * (peak.stop - peak.start)
     return IntervalMap(rows[starts], pooled * (low + bands - 0.5), cells, best)

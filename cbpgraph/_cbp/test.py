@@ -1,188 +1,185 @@
-"""One scan test on one graph: the choice between formula and resampling, and its p-value."""
+"""The scan test, on one view or on several at once. The kernel `pvalues` gives its policy."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Sequence
-from copy import copy
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from cbpgraph._cbp import assembly, resampling
 from cbpgraph._cbp.design import Design
-from cbpgraph._cbp.family import FamilyScan
-from cbpgraph._cbp.outcome import Judged, Outcome, chernoff, outcomes, peak_blocks
-from cbpgraph._cbp.scan import Peak, Scan
+from cbpgraph._cbp.outcome import Judged, Outcome, Peak
 from cbpgraph._cbp.tails import Tail
-from cbpgraph._cbp.views import Family, Weighted
-from cbpgraph._ext import blocks
+from cbpgraph._cbp.views import View
+from cbpgraph._ext.moments import Moments
+from cbpgraph._ext.permutation import Circle
+from cbpgraph._ext.pvalues import Scans
 from cbpgraph._graphs.graph import Graph
 from cbpgraph._util.runtime import Runtime
 from cbpgraph._util.types import Floats
 
-_SHARED_BY_HALVES = "graph", "runtime", "circle", "offsets", "moments", "skews"
-_MOST_STEPS = 300_000_000_000
-_ANALYTIC_BLOCKS = 64
-_HUB_SHARE = 0.25
+
+def scans(views: Sequence[View], design: Design, runtime: Runtime, level: float = 0) -> Scans:
+    """The kernel of a test."""
+    return Scans([_outside(view, design.exclusion) for view in views], design, runtime, level)
 
 
-class Test(Scan):
-    """A scan, with the null distribution of its maximum."""
-
-    __test__ = False
-
-    def halves(self) -> tuple[Test, Test]:
-        """The two parts of the max statistic, as tests of their own."""
-        shared = {name: getattr(self, name) for name in _SHARED_BY_HALVES}
-        parts = object.__new__(Test), object.__new__(Test)
-        for part, statistic in zip(parts, ("weighted", "difference"), strict=True):
-            vars(part).update(shared, design=replace(self.design, statistic=statistic))
-        return parts
-
-    def __init__(
-        self, graph: Graph | Weighted, design: Design, runtime: Runtime, level: float | None = None
-    ) -> None:
-        super().__init__(graph, design, runtime)
-        self.level = level
-
-    @cached_property
-    def outcome(self) -> Outcome:
-        return outcomes([self], self.design, np.ones(1), self.resampled)[0]
-
-    @property
-    def method(self) -> str:
-        return self.outcome.method
-
-    @cached_property
-    def resampled(self) -> bool:
-        """Whether the body of the null distribution comes from resamples."""
-        if self.design.pvalue != "auto":
-            return self.design.pvalue == "permutation"
-        hopeless = self.resample_steps * self.design.n_resamples > _MOST_STEPS
-        return not (hopeless or self.analytic_is_accurate)
-
-    @cached_property
-    def far_log_pvalue(self) -> float:
-        m, size = self.circle.blocks, self.design.block_size
-        (indptr, columns, weights), _, degree = blocks.contract(self.circle)
-        inside = peak_blocks(self.peak, size, m)
-        matrix = sparse.csr_array((weights, columns, indptr), (m, m))
-        v = (matrix.sum(1) - matrix.sum() / (2 * (m - 1))) / (m - 2)
-        lean = matrix @ inside - v * (inside.sum() - 2 * inside) - v @ inside
-        bound = chernoff(lean, inside, self.design)
-        if self.design.statistic in ("max", "generalized"):
-            bound = min(bound, chernoff(degree * np.sign(degree @ inside), inside, self.design))
-        return max(self.analytic_log_pvalue, bound)
-
-    def at(self, stop: int, start: int = 0) -> Judged:
-        """The chance that the scan's maximum reaches what start:stop shows."""
-        aimed = copy(self)
-        aimed.aim(start, stop, None)
-        return Judged(aimed.peak.statistic, aimed.outcome, 0, 0)
-
-    def aim(self, start: int, stop: int, column: int | None) -> None:
-        for name in ("outcome", "far_log_pvalue", "analytic_log_pvalue"):
-            vars(self).pop(name, None)
-        self.peak = Peak(float(self.scores(start)[stop - start - self.scale.low]), start, stop)
-
-    def draw(self, first: int, size: int) -> Floats:
-        return resampling.draw(self, first, size)
-
-    @cached_property
-    def analytic_is_accurate(self) -> bool:
-        """The tail formulas need many blocks, none of them dominant, and a wide scan range."""
-        low, high = self.design.scan_range
-        n, size = self.graph.n, self.design.block_size
-        # Intervals and the generalized statistic reach further into the tail of each count.
-        demand = 16 if self.design.intervals or self.design.statistic == "generalized" else 1
-        if self.circle.blocks < demand * _ANALYTIC_BLOCKS or high - low < n // 4:
-            return False
-        if min(low, n - high) < min(n // 20, 3 * size):
-            return False
-        squares = np.add.reduceat(np.asarray(self.circle.degree), np.arange(0, n, size)) ** 2
-        return bool(squares.max() <= _HUB_SHARE * squares.sum())
-
-    @cached_property
-    def analytic_log_pvalue(self) -> float:
-        return self.tail.log_pvalue(self.peak.statistic)
-
-    def log_pvalue(self) -> float:
-        return self.outcome.log_pvalue
-
-    @property
-    def resample_steps(self) -> int:
-        return resampling.steps(self)
-
-    def maxima(self, size: int, may_stop: bool = False) -> Iterator[Floats]:
-        return resampling.maxima(self, size, may_stop)
-
-    def resampled_pvalue(self, size: int, enough: float = math.inf) -> float:
-        return resampling.pvalue(self, size, enough)
-
-    @cached_property
-    def skews(self) -> tuple[Floats, Floats]:
-        return assembly.skews(self)
-
-    @cached_property
-    def tail(self) -> Tail:
-        return assembly.tail(self, self.skews)
+def _outside(view: View, exclusion: int) -> View:
+    """The view, without any edges inside the exclusion window."""
+    if not isinstance(view, Graph) or exclusion <= 0:
+        return view
+    lags = view._lag_counts()
+    crowded = lags[: exclusion + 1].any() or lags[-exclusion:].any()
+    return view._restrict(0, view.n, exclusion) if crowded else view
 
 
 class Joint:
-    """Several views of the same nodes, judged on the same permutations."""
+    """Views of the same nodes, judged on the same permutations. Nothing is done until it is asked.
+
+    Each p-value allows for every view, column and place. `level` is the p-value that matters, if
+    only one does: resampling stops early once it is clear that p is larger, and p stays valid.
+    One thread at a time may use a test.
+    """
 
     def __init__(
-        self,
-        views: Sequence[Graph | Weighted | Family],
-        design: Design,
-        runtime: Runtime,
-        priors: Sequence[float] | None = None,
-        level: float | None = None,
+        self, views: Sequence[View], design: Design, runtime: Runtime, level: float | None = None
     ) -> None:
-        scans: list[FamilyScan | Test] = [
-            FamilyScan(view, design) if isinstance(view, Family) else Test(view, design, runtime)
-            for view in views
-        ]
-        shares = np.ones(len(views)) if priors is None else np.array(priors, float)
-        resampled = design.pvalue in ("auto", "permutation")
-        if len(scans) == 1 and isinstance(scans[0], Test):
-            resampled = scans[0].resampled
-        self.peaks = [scan.peak for scan in scans]
-        self.columns = [getattr(scan, "column", 0) for scan in scans]
-        self._scans = scans
-        self._judge = lambda scans: outcomes(scans, design, shares / shares.sum(), resampled)
+        self.views, self.design, self.level = tuple(views), design, level
+        # The executor is left out: a test may be sent to another process.
+        self.runtime = Runtime(runtime.n_jobs, runtime.progress)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy leaves the working memory behind."""
+        return Joint, (self.views, self.design, self.runtime, self.level)
 
     @cached_property
-    def outcomes(self) -> list[Outcome]:
-        return self._judge(self._scans)
+    def _scans(self) -> Scans:
+        return scans(self.views, self.design, self.runtime, self.level or 0)
+
+    @cached_property
+    def _best(self) -> tuple[int, Peak, Outcome]:
+        view, _, peak, outcome = self._scans.verdict(-1, 0, 0, -1)
+        return view, Peak(*peak), Outcome(*outcome)
 
     @property
     def best(self) -> int:
-        return self.outcomes.index(min(self.outcomes))
+        """The view with the least p-value, whose `peak` and `outcome` are those of the test."""
+        return self._best[0]
 
     @property
     def peak(self) -> Peak:
-        return self.peaks[self.best]
+        return self._best[1]
 
     @property
     def outcome(self) -> Outcome:
-        return self.outcomes[self.best]
+        return self._best[2]
+
+    @cached_property
+    def peaks(self) -> list[Peak]:
+        return [Peak(*self._scans.peak(v)[0]) for v in range(len(self.views))]
+
+    @cached_property
+    def columns(self) -> list[int]:
+        """The column of each view's peak; 0 for a graph."""
+        return [self._scans.peak(v)[1] for v in range(len(self.views))]
+
+    @cached_property
+    def outcomes(self) -> list[Outcome]:
+        return [Outcome(*self._scans.verdict(v, 0, 0, -1)[3]) for v in range(len(self.views))]
 
     def at(
         self, stop: int, start: int = 0, view: int | None = None, column: int | None = None
     ) -> Judged:
         """The p-value of what start:stop shows; by default in the view and column that see best."""
-        scans = [copy(scan) for scan in self._scans]
-        for v, scan in enumerate(scans):
-            scan.aim(start, stop, column if v == view else None)
-            if view not in (None, v):
-                scan.peak = Peak(-9.0, 0, 0)
-        found = self._judge(scans)
-        v = found.index(min(found)) if view is None else view
-        return Judged(scans[v].peak.statistic, found[v], v, getattr(scans[v], "column", 0))
+        if stop <= start or (view is None and column is not None):
+            raise ValueError("give a stop after the start, and a column only with its view")
+        view, column, peak, outcome = self._scans.verdict(
+            _or_best(view), start, stop, _or_best(column)
+        )
+        return Judged(peak[0], Outcome(*outcome), view, column)
 
-    def scores(self, view: int, start: int = 0) -> Floats:
-        return self._scans[view].scores(start)
+    def scores(self, view: int, start: int = 0, column: int | None = None) -> Floats:
+        """The statistic of the t nodes from `start`, for each t in the scan range.
+
+        By default a family shows the column of its peak.
+        """
+        graph = not hasattr(self.views[view], "values")
+        column = (0 if graph else self._scans.peak(view)[1]) if column is None else column
+        return self._scans.scores(view, start, column)
+
+    @property
+    def resampled(self) -> bool:
+        """Whether the body of the null distribution comes from resamples."""
+        return not self._scans.ready()
+
+    def maxima(self, size: int) -> Floats:
+        """The maximum of each view, a row each, in the first `size` resamples."""
+        return self._scans.maxima(self.design, self.runtime, size)
+
+    def tail(self, view: int) -> Tail:
+        """The formula for that view's p-value, which counts it once for each view."""
+        terms, count = self._scans.terms(view), len(self.views)
+        return Tail(
+            np.array(terms.skewness),
+            np.array(terms.decay),
+            count * np.asarray(terms.weight),
+            count * np.asarray(terms.portion),
+            terms.ends,
+            terms.radial,
+            terms.cubic,
+        )
+
+
+def _or_best(index: int | None) -> int:
+    return -1 if index is None else index
+
+
+class Test:
+    """The joint test of a single view."""
+
+    __test__ = False
+
+    def __init__(
+        self, graph: View, design: Design, runtime: Runtime, level: float | None = None
+    ) -> None:
+        self.graph, self.design = graph, design
+        self.joint = Joint([graph], design, runtime, level)
+
+    @property
+    def peak(self) -> Peak:
+        return self.joint.peaks[0]
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.joint.outcome
+
+    @property
+    def method(self) -> str:
+        return self.outcome.method
+
+    def log_pvalue(self) -> float:
+        return self.outcome.log_pvalue
+
+    def at(self, stop: int, start: int = 0) -> Judged:
+        return self.joint.at(stop, start)
+
+    def scores(self, start: int = 0) -> Floats:
+        return self.joint.scores(0, start)
+
+    def maxima(self, size: int) -> Floats:
+        return self.joint.maxima(size)[0]
+
+    @property
+    def tail(self) -> Tail:
+        return self.joint.tail(0)
+
+    @property
+    def circle(self) -> Circle:
+        return self.joint._scans.circle
+
+    @property
+    def moments(self) -> Moments:
+        """Those of a graph's cut."""
+        self.joint._scans.ready()
+        return self.joint._scans.views[0].moments

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from cbpgraph._graphs.graph import Graph
 from cbpgraph._util.types import Floats
 
 
@@ -37,3 +38,6 @@ class Family(NamedTuple):
     @property
     def n(self) -> int:
         return len(self.values)
+
+
+View = Graph | Weighted | Family

@@ -35,7 +35,7 @@ cpdef double log_subset_tail(const double[::1] x, Py_ssize_t size, double total)
     1 + exp(phi + theta x) such subsets exist. Newton's method lowers that, and is right wherever it
     stops. For the largest values of all, the bound is one subset, which is exact.
     """
-    cdef Py_ssize_t i, m = x.shape[0]
+    cdef Py_ssize_t i, _, m = x.shape[0]
     cdef double mean = 0, largest = 0
     for i in range(m):
         mean += x[i] / m
@@ -45,7 +45,7 @@ cpdef double log_subset_tail(const double[::1] x, Py_ssize_t size, double total)
     total -= 1e-12 * size * largest
     cdef double phi = log(<double>size / (m - size)), theta = 0, determinant, d_phi, d_theta, step
     cdef Tilt tried, at = tilt(x, 1 / largest, size, total, phi, theta)
-    for i in range(50):
+    for _ in range(50):
         determinant = at.count2 * at.sum2 - at.mixed * at.mixed
         if not determinant > 0:
             break

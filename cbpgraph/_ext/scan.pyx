@@ -1,116 +1,116 @@
-"""The scan over single splits, for the observed order and for resampled ones."""
+"""The scan of a graph over single splits (the paper's Section 3.2), in any order of its nodes."""
 
+cimport cython
 from libc.math cimport INFINITY
 
 import numpy as np
 
-from cbpgraph._ext.circle cimport Circle, Layout, Scale, score, weight
+from cbpgraph._ext.permutation cimport LANES, Lanes, Layout
 from cbpgraph._ext.types cimport count_t, node_t
+from cbpgraph._ext.weights cimport Weights, Window
 
 
 cdef extern from "simd.h" nogil:
-    const int LANES
     void count_earlier(count_t n, const count_t *indptr, const node_t *neighbours,
                        const node_t *place, double *earlier)
-    void weigh_earlier(count_t n, const double *weights, const node_t *place, double *earlier)
+    void weigh_earlier(count_t n, const double *weights, const double *place, double *earlier)
 
 
-cdef void walk(Circle circle, Layout layout, const double[:, ::1] earlier, Py_ssize_t lane,
-               double[::1] cuts, double[::1] degrees) noexcept nogil:
-    """The cut and the degree sum of the first t positions, for every t."""
-    cdef Py_ssize_t i, p, t
-    cdef double inside, cut = 0, degree = 0, shares = 0, count = 0
-    cuts[0] = degrees[0] = 0
-    for t in range(circle.length):
-        i = layout.node[t]
-        if i < circle.n:
-            inside = earlier[i, lane] - shares - count * circle.share[i]
-            if circle.exclusion:
-                for p in range(layout.window(i)):
-                    inside += layout.piece_weight[p] * (layout.place[layout.piece_start[p]] < t)
-            cut += circle.total[i] - 2 * inside
-            degree += circle.degree[i]
-            shares += circle.share[i]
-            count += 1
-        cuts[t + 1], degrees[t + 1] = cut, degree
+cdef class Scanner:
+    """The working memory in which one thread scans one view."""
+
+    cdef Scanner fork(self):
+        """Another of the same, for another thread."""
+        raise NotImplementedError
+
+    cdef Peak best(self, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
+        """The peak of the observed order, among the starts first:end."""
+        return Peak(0, 0, 0, 0)
+
+    cdef void maxima(self, Lanes lanes, double[::1] found) noexcept nogil:
+        """The scan's maximum in each lane."""
 
 
-def counts(Circle circle, Py_ssize_t start):
-    """The cut and the degree sum of the t nodes from `start` round the circle, for every t."""
-    cdef Layout layout = Layout(circle)
-    cdef double[:, ::1] earlier = np.zeros((circle.n, 1))
-    cdef double[::1] cuts = np.empty(circle.length + 1), degrees = np.empty(circle.length + 1)
-    cdef Py_ssize_t i, p
-    cdef double count
-    with nogil:
-        layout.arrange(start)
-        for i in range(circle.n):
-            count = 0
-            for p in range(circle.indptr[i], circle.indptr[i + 1]):
-                count += weight(circle, p) * (layout.place[circle.neighbours[p]] < layout.place[i])
-            earlier[i, 0] = count
-        walk(circle, layout, earlier, 0, cuts, degrees)
-    return np.asarray(cuts), np.asarray(degrees)
+@cython.final
+cdef class Scale:
+    """How to standardise and combine the counts of a set of t nodes, for low <= t <= high.
+
+    An inverse is 1 / sd, or 0 where the count cannot vary: its score is then 0 in every order.
+    """
 
 
-def scores(Scale scale, const double[::1] cuts, const double[::1] degrees):
-    """The statistic at each t in the scan range."""
-    cdef double[::1] values = np.empty(scale.high - scale.low + 1)
-    cdef Py_ssize_t t
-    with nogil:
-        for t in range(scale.low, scale.high + 1):
-            values[t - scale.low] = score(scale, t, cuts[t], degrees[t])
-    return np.asarray(values)
+@cython.final
+cdef class Splits(Scanner):
+    """earlier[i, lane] is what node i sends to those before it, apart from shares and refunds."""
 
+    def __init__(self, Weights weights, Scale scale):
+        self.weights, self.scale, self.window = weights, scale, Window(weights)
+        self.observed = Layout(weights.circle)
+        self.earlier = np.empty((weights.circle.n, LANES))
+        self.scores = np.empty(scale.high - scale.low + 1)
+        if weights.dense:
+            self.place = np.empty((weights.circle.n, LANES))
 
-def resample(Circle circle, Scale scale, const count_t[::1] offsets,
-             unsigned long long seed, Py_ssize_t size):
-    """The scan's maximum in each of the permutations numbered seed to seed + size - 1."""
-    cdef Layout layout = Layout(circle)
-    cdef node_t[:, ::1] place = np.zeros((circle.length, LANES), np.int32)
-    cdef double[:, ::1] earlier = np.empty((circle.n, LANES))
-    cdef node_t[:, :, ::1] saved = np.empty((LANES, 3, circle.length), np.int32)
-    cdef double[::1] cuts = np.empty(circle.length + 1), degrees = np.empty(circle.length + 1)
-    cdef double[::1] maxima = np.empty(size)
-    cdef const node_t *neighbours = &circle.neighbours[0] if circle.neighbours.shape[0] else NULL
-    cdef Py_ssize_t i, t, lane, lanes, done = 0
-    cdef double best
-    with nogil:
-        while done < size:
-            lanes = min(LANES, size - done)
-            for lane in range(lanes):
-                bind(layout, saved, lane)
-                layout.draw(offsets, seed + done + lane)
-                for i in range(circle.n):
-                    place[i, lane] = layout.place[i]
-            if circle.weighted:
-                weigh_earlier(circle.n, &circle.weights[0], &place[0, 0], &earlier[0, 0])
+    cdef Scanner fork(self):
+        return Splits(self.weights, self.scale)
+
+    cdef double _walk(self, Layout layout, const double[:] earlier) noexcept nogil:
+        """Fill in `scores`, and return their maximum."""
+        cdef Py_ssize_t i, p, t, n = layout.circle.n, low = self.scale.low
+        cdef double inside, value, cut = 0, degree = 0, shares = 0, count = 0, best = -INFINITY
+        for t in range(self.scale.high):
+            i = layout.node[t]
+            if i < n:
+                inside = earlier[i] - shares - count * self.weights.share[i]
+                if self.weights.exclusion:
+                    for p in range(self.window.cut_up(layout, i)):
+                        inside += self.window.refund[p] * (layout.place[self.window.start[p]] < t)
+                cut += self.weights.total[i] - 2 * inside
+                degree += self.scale.degree[i]
+                shares += self.weights.share[i]
+                count += 1
+            if t + 1 >= low:
+                self.scores[t + 1 - low] = value = score(self.scale, t + 1, cut, degree)
+                best = max(best, value)
+        return best
+
+    cdef void observe(self, Py_ssize_t start) noexcept nogil:
+        """Score the t nodes from `start` round the circle, for each t in the scan range."""
+        cdef Py_ssize_t i, j, p, n = self.weights.circle.n
+        cdef double weight
+        cdef node_t own, count
+        self.observed.rotate(start)
+        for i in range(n):
+            own, weight, count = self.observed.place[i], 0, 0
+            if self.weights.dense:
+                for j in range(n):
+                    if self.observed.place[j] < own:
+                        weight += self.weights.matrix[i, j]
             else:
-                count_earlier(circle.n, &circle.indptr[0], neighbours, &place[0, 0], &earlier[0, 0])
-            for lane in range(lanes):
-                bind(layout, saved, lane)
-                walk(circle, layout, earlier, lane, cuts, degrees)
-                best = -INFINITY
-                for t in range(scale.low, scale.high + 1):
-                    best = max(best, score(scale, t, cuts[t], degrees[t]))
-                maxima[done + lane] = best
-            done += lanes
-    return np.asarray(maxima)
+                for p in range(self.weights.indptr[i], self.weights.indptr[i + 1]):
+                    count += self.observed.place[self.weights.neighbours[p]] < own
+            self.earlier[i, 0] = weight + count
+        self._walk(self.observed, self.earlier[:, 0])
 
+    cdef Peak best(self, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
+        cdef Py_ssize_t t, top = 0
+        self.observe(0)
+        for t in range(self.scores.shape[0]):
+            if self.scores[t] > self.scores[top]:
+                top = t
+        return Peak(self.scores[top], 0, self.scale.low + top, 0)
 
-def orders(Circle circle, const count_t[::1] offsets, unsigned long long seed, Py_ssize_t size):
-    """The node at each position, in the permutations numbered seed to seed + size - 1."""
-    cdef Layout layout = Layout(circle)
-    cdef node_t[:, ::1] nodes = np.empty((size, circle.length), np.int32)
-    cdef Py_ssize_t b
-    for b in range(size):
-        layout.draw(offsets, seed + b)
-        nodes[b] = layout.node
-    return np.asarray(nodes)
-
-
-cdef inline void bind(Layout layout, node_t[:, :, ::1] saved, Py_ssize_t lane) noexcept nogil:
-    """Make the layout read and write the arrays of one lane."""
-    layout.node = saved[lane, 0]
-    layout.place = saved[lane, 1]
-    layout.block = saved[lane, 2]
+    cdef void maxima(self, Lanes lanes, double[::1] found) noexcept nogil:
+        cdef Py_ssize_t i, lane, n = self.weights.circle.n
+        if self.weights.dense:
+            for i in range(n):
+                for lane in range(LANES):
+                    self.place[i, lane] = lanes.place[i, lane]
+            weigh_earlier(n, &self.weights.matrix[0, 0], &self.place[0, 0], &self.earlier[0, 0])
+        else:
+            count_earlier(n, &self.weights.indptr[0],
+                          &self.weights.neighbours[0] if self.weights.size else NULL,
+                          &lanes.place[0, 0], &self.earlier[0, 0])
+        for lane in range(lanes.count):
+            lanes.select(lane)
+            found[lane] = self._walk(lanes.layout, self.earlier[:, lane])

@@ -17,7 +17,7 @@ import pytest
 from cbpgraph_plugins import knn
 
 import cbpgraph as cbp
-from cbpgraph._cbp.test import Test
+from cbpgraph._cbp.test import Joint
 from cbpgraph._util import runtime
 
 
@@ -192,8 +192,8 @@ def test_workers_do_not_resample_for_a_threshold_that_no_one_asked_for(series, m
         def submit(self, task, *items):
             return super().submit(lambda: pickle.loads(pickle.dumps(task(*items))))
 
-    sizes, maxima = [], Test.maxima
-    monkeypatch.setattr(Test, "maxima", lambda test, n: sizes.append(n) or maxima(test, n))
+    sizes, maxima = [], Joint.maxima
+    monkeypatch.setattr(Joint, "maxima", lambda test, n: sizes.append(n) or maxima(test, n))
     options = {"pvalue": "permutation", "n_resamples": 99}
     with Pickling(1) as pool:
         result = cbp.changed_interval_many([series["s3"]], executor=pool, **options)[0]

@@ -1,13 +1,17 @@
 """The null moments against full enumeration."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from reference import adjacency, all_orders, centred_weights, cuts, degree_sums, random_graph
 from scipy.stats import skew
 
 import cbpgraph as cbp
-from cbpgraph._cbp import moments, weights
-from cbpgraph._cbp.skewness import skewness
+from cbpgraph._cbp.design import Design
+from cbpgraph._cbp.test import Test
+from cbpgraph._cbp.views import Weighted
+from cbpgraph._ext import tasks
 from cbpgraph._util.runtime import Runtime
 
 SIZES = [(6, 1), (10, 2), (11, 2), (12, 3), (13, 3), (14, 4), (17, 5), (9, 4), (7, 4)]
@@ -68,36 +72,59 @@ def test_interpolated_variance_joins_the_multiples():
     assert joined[6] != pytest.approx(exact[6])
 
 
-@pytest.mark.parametrize("centring", ["density", "degree"])
-@pytest.mark.parametrize(
-    ("n", "block_size", "exclusion", "offsets"),
-    [(6, 1, 1, [0]), (13, 3, 0, [0, 1, 2]), (14, 3, 3, [0, 1, 2]), (18, 4, 2, [0, 2])],
-)
-def test_centred_moments(centring, n, block_size, exclusion, offsets):
-    graph = random_graph(np.random.default_rng(n), n, 0.5, exclusion)
-    matrix = centred_weights(graph, exclusion, centring == "degree")
-    orders = list(all_orders(n, block_size, offsets))
-    circle = weights.circle(graph, block_size, exclusion, centring)
-    null = moments.compute(circle, graph._size, np.array(offsets), Runtime())
-    for mean, variance, values in [
-        (null.cut_mean, null.cut_variance, [cuts(matrix, o) for o in orders]),
-        (null.degree_mean, null.degree_variance, [degree_sums(graph, o) for o in orders]),
-    ]:
-        np.testing.assert_allclose(mean, np.mean(values, axis=0), atol=1e-9)
-        np.testing.assert_allclose(variance, np.var(values, axis=0), atol=1e-9)
+def assert_standardised(test, matrix, degrees, orders):
+    """The scan equals the counts of the first order, standardised over all the orders."""
+    t = slice(test.design.scan_range[0], test.design.scan_range[1] + 1)
+    counts = [[-cuts(matrix, o)[t] for o in orders], [degrees(o)[t] for o in orders]]
+    z, d = ((c[0] - np.mean(c, 0)) / np.maximum(np.std(c, 0), 1e-4) for c in counts)
+    expected = z if test.design.statistic == "original" else z * z + d * d
+    np.testing.assert_allclose(test.scores(), expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("statistic", ["original", "generalized"])
+@pytest.mark.parametrize("dense", [False, True])
+@pytest.mark.parametrize(("n", "block_size", "exclusion"), [(7, 1, 1), (13, 3, 0), (18, 4, 4)])
+def test_centred_moments(statistic, dense, n, block_size, exclusion):
+    rng = np.random.default_rng(n)
+    graph = random_graph(rng, n, 0.5, exclusion)
+    view, degrees = graph, partial(degree_sums, graph)
+    if dense:
+        noise, values = rng.standard_t(3, size=(n, n)), rng.normal(size=n)
+        graph = noise + noise.T
+        padded = np.pad(values - values.mean(), (0, -n % block_size))
+        view, degrees = Weighted(graph, values), lambda order: np.r_[0, padded[order].cumsum()]
+    test = Test(view, Design(statistic, block_size, exclusion, (2, n - 2)), Runtime())
+    matrix = centred_weights(graph, exclusion, statistic != "original")
+    assert_standardised(test, matrix, degrees, list(all_orders(n, block_size)))
+
+
+def test_a_large_graph_is_cut_from_some_starts_only(monkeypatch):
+    monkeypatch.setattr(tasks, "BATCH_STEPS", 1)
+    n, block_size = 500, 125
+    graph = random_graph(np.random.default_rng(0), n, 0.7, 9)
+    test = Test(graph, Design("generalized", block_size, 9, (100, 400)), Runtime(2))
+    assert test.circle.blockings == 4
+    orders = list(all_orders(n, block_size, [0, 31, 62, 93]))
+    assert_standardised(test, centred_weights(graph, 9, True), partial(degree_sums, graph), orders)
 
 
 @pytest.mark.parametrize(("n", "block_size", "exclusion"), [(7, 1, 0), (12, 2, 0), (18, 3, 2)])
-@pytest.mark.parametrize("centring", ["density", "degree"])
-def test_skewness(n, block_size, exclusion, centring):
+@pytest.mark.parametrize("statistic", ["original", "max"])
+@pytest.mark.parametrize("dense", [False, True])
+def test_skewness(n, block_size, exclusion, statistic, dense):
     graph = random_graph(np.random.default_rng(n), n, 0.5, exclusion)
-    matrix = centred_weights(graph, exclusion, centring == "degree")
-    orders, t = list(all_orders(n, block_size, [0])), np.array([2, 3, 4]) * block_size
-    found = skewness(weights.circle(graph, block_size, exclusion, centring), t.astype(float))
-    np.testing.assert_allclose(found[0], skew([-cuts(matrix, o)[t] for o in orders]), atol=1e-9)
-    np.testing.assert_allclose(
-        found[1], skew([degree_sums(graph, o)[t] for o in orders]), atol=1e-9
+    matrix = centred_weights(graph, exclusion, statistic == "max")
+    orders, view = (
+        list(all_orders(n, block_size, [0])),
+        Weighted(adjacency(graph)) if dense else graph,
     )
+    for t in np.array([2, 3, 4]) * block_size:
+        design = Design(statistic, block_size, exclusion, (t, t))
+        cut = skew([-cuts(matrix, o)[t] for o in orders])
+        degree = skew([degree_sums(graph, o)[t] for o in orders])
+        expected = [cut, degree, -degree] if statistic == "max" else [cut]
+        found = Test(view, design, Runtime()).tail.skewness[:, 0]
+        np.testing.assert_allclose(found, expected, atol=1e-9)
 
 
 def test_large_counts_neither_overflow_nor_cancel():

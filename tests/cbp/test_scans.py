@@ -5,13 +5,20 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from reference import adjacency, all_orders, centred_weights, cuts, degree_sums, random_graph
+from reference import (
+    adjacency,
+    all_orders,
+    centred_weights,
+    cuts,
+    degree_moments,
+    degree_sums,
+    random_graph,
+)
 
 import cbpgraph as cbp
-from cbpgraph._cbp import resampling
-from cbpgraph._cbp import scan as scanning
 from cbpgraph._cbp.design import Design
 from cbpgraph._cbp.test import Test
+from cbpgraph._ext import tasks
 from cbpgraph._util.runtime import Runtime
 
 CASES = json.loads((Path(__file__).parents[1] / "data" / "gseg.json").read_text())
@@ -79,15 +86,16 @@ def test_weighted_and_difference_counts_under_blocks():
 
 
 def standardised(deviation, variance):
-    return deviation / np.sqrt(np.where(variance > 0, variance, np.inf))
+    return deviation / np.sqrt(np.where(variance > 1e-9, variance, np.inf))
 
 
 def literal_scores(test, matrix, order):
     """The statistic of the first t of `order`, from the definitions."""
     null, (low, high) = test.moments, test.design.scan_range
     at = slice(low, high + 1)
-    z = standardised(null.cut_mean - cuts(matrix, order), null.cut_variance)[at]
-    d = standardised(degree_sums(test.graph, order) - null.degree_mean, null.degree_variance)[at]
+    mean, variance = degree_moments(test.graph, test.design.block_size)
+    z = standardised(null.cut_mean - cuts(matrix, order), np.array(null.cut_variance))[at]
+    d = standardised(degree_sums(test.graph, order) - mean, variance)[at]
     return {"max": np.maximum(z, abs(d)), "generalized": z * z + d * d}.get(
         test.design.statistic, z
     )
@@ -108,8 +116,7 @@ def test_pruned_interval_search_finds_the_true_maximum(statistic, seed, monkeypa
     graph = cbp.build_graph(x, k=1 + seed, exclusion=exclusion)
     limits = int(rng.integers(2, 10)), n - int(rng.integers(2, 20))
     if seed % 2:
-        for module in (scanning, resampling):
-            monkeypatch.setattr(module, "TASK_STEPS", 100)
+        monkeypatch.setattr(tasks, "BATCH_STEPS", 100)
     design = Design(statistic, block_size, exclusion, limits, intervals=True)
     test = Test(graph, design, Runtime())
     matrix = centred_weights(graph, exclusion, statistic != "original")
@@ -131,7 +138,7 @@ def test_resampling_draws_each_order_equally_often(intervals, statistic):
     matrix = centred_weights(graph, exclusion, statistic != "original")
     best = literal_intervals if intervals else lambda *args: literal_scores(*args).max()
     exact = np.sort([best(test, matrix, order) for order in all_orders(n, block_size)])
-    drawn = np.sort(np.concatenate(list(test.maxima(20_000))))
+    drawn = np.sort(test.maxima(20_000))
     assert np.abs(drawn[:, None] - exact).min(axis=1).max() < 1e-8
     shares = [np.searchsorted(v, exact + 1e-8) / len(v) for v in (exact, drawn)]
     assert np.abs(shares[0] - shares[1]).max() < 0.015
