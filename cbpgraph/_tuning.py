@@ -56,17 +56,20 @@ SLOPED = 9.0
 
 # Prices in a description's length. A step costs STEP_PRICE and twice the log of a segment's length.
 # A slope, a further degree or a turn costs TERM_PRICE times log n, where Schwarz's price is 1, and
-# any trend TREND_PRICE more: taking a step for a trend hides it, which is the worse mistake.
+# a trend and each turn TREND_PRICE more: taking a step for a trend hides it, the worse mistake.
 STEP_PRICE = 4.5
 TERM_PRICE = 2.5
 TREND_PRICE = 0.7
-# Steps whose description is no more than this much longer than a trend's are suspects.
+# Steps whose description is no more than this much longer than a trend's are suspects. A walk,
+# which can hide more, must win by twice as much.
 RIVAL = 4.0
 
 # A fitted step or turn with likelihood ratio r has p = PLACES exp(-r / TEMPER). A scan under known
 # noise would have about 15 exp(-r / 2); the rest allows for the noise having been fitted too.
 PLACES = 15
 TEMPER = 2.6
+# Beside covariates, whose weights could make it up, it is kept only with a p-value under this.
+KEPT = 0.05
 # It may lie wherever the sum of squares is within this many long-run variances of its least.
 DROP = 8.0
 
@@ -80,17 +83,17 @@ JUMP = 2.5
 TAIL_INDEX = 4
 # The root mean square of a walk's moves is 1.5 times their median; above this, it is gradual steps.
 LURCH = 2.5
-# A move this many times the upper quartile of a walk's moves is a suspect: 5.75 deviations.
-SURGE = 5.0
+# A move this many times the median of a walk's moves is a suspect: 5.75 deviations.
+SURGE = 8.5
 
 # The chance that a table with no season is tried for one.
 FALSE_PEAKS = 1e-3
 # A season leaves under this share of the power around its frequency.
 STEADY = 0.2
 # A flat stretch is an outage if its season would have had this many times the noise's variance.
-OUTAGE = 9.0
-# The likelihood ratio for logs. A column with additive noise reaches it once in forty at worst.
-PROPORTIONAL = 4.0
+OUTAGE = 2.0
+# The likelihood ratio for logs. A column with additive noise reaches it once in 25 at worst.
+PROPORTIONAL = 3.0
 
 # A step is compared with a line whose z-score is at least FAINT. The variance of the noise is taken
 # to have one degree of freedom for every NODES_A_DEGREE means, which holds the level under AR(1).

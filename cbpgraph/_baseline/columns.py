@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cbpgraph import _tuning
-from cbpgraph._baseline import model, nodes, relation, season, steps, trend, walks
+from cbpgraph._baseline import candidates, model, nodes, relation, season, trend, walks
 from cbpgraph._baseline.model import SHORTEST, Fit
 from cbpgraph._baseline.record import Break, Form, Wanted
 from cbpgraph._baseline.wild import clipped
 from cbpgraph._dependence import noise
+from cbpgraph._ext.cuts import Cuts
 from cbpgraph._input.clock import Clock
 from cbpgraph._util.types import Floats
 
@@ -40,8 +41,8 @@ def adjust(y: Floats, clock: Clock, x: Floats | None, wanted: Wanted) -> Adjuste
     def select(rest: Floats, form: Form, most: float) -> Form:
         nonlocal choice
         choice = trend.Choice()
-        if kind not in ("auto", None) or (judged and trend.is_slow(rest[:, None])[0]):
-            choice = trend.choose(rest, clock.elapsed, kind, most)
+        if kind not in ("auto", None) or (judged and nodes.is_slow(rest[:, None])[0]):
+            choice = trend.choose(rest, clock.elapsed, kind, most, x)
         return _form(choice, rest, clock, form)
 
     shifts = relation.shifts(y, x) if x is not None and judged else {}
@@ -52,46 +53,34 @@ def adjust(y: Floats, clock: Clock, x: Floats | None, wanted: Wanted) -> Adjuste
     if search and x is None:
         form = form._replace(periods=season.find(clipped(y), clock))
     found = model.fit(y, clock, x, form, select)
-    # Tall steps, a steep curve or a covariate can drown a season.
-    if search and not form.periods and (choice.events or choice.trend or x is not None):
+    # Steps, an outage or a covariate can blur a season, and a curve can stand in for one.
+    if search and (
+        choice.steps or found.outages or (choice.trend and not form.periods) or x is not None
+    ):
         rest = y - found.wild - found.explained
-        if periods := season.find(rest - found.level - found.trend, clock, rest):
+        periods = season.find(rest - found.level - found.trend * (choice.degree < 8), clock, rest)
+        if periods and periods != form.periods:
             found = model.fit(y, clock, x, form._replace(periods=periods), select)
-    pvalues = dict(zip((event.place for event in choice.events), choice.pvalues, strict=False))
+    pvalues = dict(zip(choice.steps + choice.turns, choice.pvalues, strict=False))
     values, level, breaks = _flattened(y, clock, x, found, pvalues | shifts)
     return Adjusted(values, level, found.form, breaks, list(choice.suspects), choice.unsettled)
 
 
 def _form(choice: trend.Choice, rest: Floats, clock: Clock, form: Form) -> Form:
-    """The form with this trend. Steps move to their best rows, and those close by become one."""
-    cuts = np.array([place for place, turn in choice.events if not turn], np.int64)
-    turns = np.array([place for place, turn in choice.events if turn], np.int64)
+    """The form with this trend. Steps move to their best rows, and events close by become one."""
+    cuts, turns = (np.array(rows, np.int64) for rows in (choice.steps, choice.turns))
     form = form._replace(trend=choice.trend, degree=choice.degree)
-    if choice.trend is None and len(rest) > nodes.NODES:
-        cuts = steps.settled(rest, cuts)
-    if len(cuts) and len(turns) and choice.trend != "difference":
+    if choice.trend != "difference" and len(cuts):
         near = cuts[np.abs(turns[:, None] - cuts).argmin(axis=1)]
-        turns = np.where(np.abs(near - turns) < len(rest) / 16, near, turns)
+        turns = np.where(np.abs(near - turns) < len(rest) / candidates.PIECES, near, turns)
+        if len(rest) > nodes.NODES and not len(turns):
+            rough = form._replace(steps=tuple(clock.rows[cuts]), turns=())
+            rest = rest - model.regress(rest, clock, rough)[1] if choice.trend else rest
+            chain = Cuts(nodes.running(rest - rest.mean())[:, None], cuts, candidates.LEAST)
+            cuts = np.array([chain.settle(cut + 1) for cut in range(len(cuts))])
     for shift in model.places(clock, form.shifts):
-        cuts = cuts[np.abs(cuts - shift) > steps.LEAST]
-    form = form._replace(
-        steps=tuple(clock.rows[cuts].tolist()), turns=tuple(clock.rows[turns].tolist())
-    )
-    if (
-        choice.trend in ("linear", "curved")
-        and len(cuts)
-        and len(rest) > nodes.NODES
-        and not len(turns)
-    ):
-        cuts = steps.settled(
-            rest
-            - model.regress(rest, clock, np.empty((len(rest), 0)), form, np.ones(len(rest), bool))[
-                2
-            ],
-            cuts,
-        )
-        form = form._replace(steps=tuple(clock.rows[cuts].tolist()))
-    return form
+        cuts = cuts[np.abs(cuts - shift) > candidates.LEAST]
+    return form._replace(steps=(*clock.rows[cuts].tolist(),), turns=(*clock.rows[turns].tolist(),))
 
 
 def _flattened(
@@ -123,7 +112,7 @@ def _flattened(
             change = np.diff(fit.weights, axis=0)[shifts.index(row)]
             size = math.sqrt(np.mean((size + (x[start:stop] - x.mean(axis=0)) @ change) ** 2))
         heights[row] = math.copysign(size, jump)
-        if pvalues and size and (form.trend or row in shifts):
+        if pvalues and size:
             misfit = np.cumsum(
                 (size if row in shifts else jump) ** 2
                 + (turn * np.arange(min(row - start, stop - row))) ** 2

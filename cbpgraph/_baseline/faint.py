@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from cbpgraph import _tuning
-from cbpgraph._baseline import nodes, steps, trend
+from cbpgraph._baseline import candidates, nodes, trend
 from cbpgraph._baseline.record import Break
 from cbpgraph._baseline.wild import clipped
 from cbpgraph._dependence import noise
@@ -27,13 +27,13 @@ def mimics(values: Floats, columns: list[int], times: Floats) -> list[Break]:
     x, chance = x @ sums[cut], math.sqrt(x.shape[1]) - 1  # The direction was chosen to fit.
     if abs(t @ x) <= (_tuning.FAINT + chance) * x.std():
         return []
-    cuts = np.array([event.place for event in trend.best_steps(x)[0].events] or [cut])
+    cuts = np.array(trend.best_levels(x)[0].events or [cut])
     ends = np.r_[0, cuts, m]
-    rest, line = (each - nodes.levels(each, ends) for each in (x, t))
+    rest, line = (each - nodes.levels(each, cuts) for each in (x, t))
     variance = (
         float(noise.fit(x - t * (line @ rest) / (line @ line), cuts).long_run[0]) + 1e-12 * x.var()
     )
-    stepped = (x @ x - rest @ rest) / variance - steps.price(len(cuts) - 1, m)
+    stepped = (x @ x - rest @ rest) / variance - candidates.price(len(cuts) - 1, m)
     pvalue = _pvalue(t, abs(t @ x) / math.sqrt(variance), math.sqrt(max(stepped, 0)))
     found, chain = [], Cuts(nodes.running(x)[:, None], cuts, 1)
     for start, cut, stop in zip(ends, cuts, ends[2:], strict=False):

@@ -39,9 +39,10 @@ def is_proportional(column: Floats, covariates: Floats | None) -> bool:
             given = given.reshape(moves.size, -1)
             given /= np.abs(given).max(axis=0) + 1e-300
             moves -= (given @ np.linalg.lstsq(given, moves.ravel(), None)[0]).reshape(moves.shape)
-        # The two largest may be those of a step, or of a wild value.
-        sizes = np.sort(np.abs(moves), axis=1)[:, : -max(2, size // 8)]
-        spreads.append(sizes.mean(axis=1))
+        sizes = np.abs(moves)  # The largest may be those of a step, or of a wild value.
+        spreads.append(
+            sizes.clip(0, _tuning.WILD * np.quantile(sizes, 0.6, 1)[:, None]).mean(axis=1)
+        )
     varying = np.min(spreads, axis=0) > 0
     if 2 * np.count_nonzero(varying) < max(count, _SHORTEST):
         return False

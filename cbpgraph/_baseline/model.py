@@ -10,7 +10,7 @@ from numpy.polynomial.chebyshev import chebvander
 
 from cbpgraph._baseline import nodes, season
 from cbpgraph._baseline.record import Form
-from cbpgraph._baseline.wild import spikes
+from cbpgraph._baseline.wild import clipped, spikes
 from cbpgraph._input.clock import Clock
 from cbpgraph._util.runtime import checkpoint
 from cbpgraph._util.types import Flags, Floats, Ints
@@ -18,7 +18,6 @@ from cbpgraph._util.types import Flags, Floats, Ints
 SHORTEST = 24  # In fewer rows, neither a trend nor a season can be told from a step or two.
 SCALED = (
     "level",
-    "curve",
     "trend",
     "season",
     "explained",
@@ -33,14 +32,13 @@ _ROUNDS = 3  # of choosing steps, and of fitting the other terms to them
 class Fit(NamedTuple):
     """A column as `level` + `trend` + `season` + `explained` + `wild` + noise.
 
-    `level` moves only at steps, turns and shifts. `trend` is the polynomial `curve` and the
-    turns, or a walk's drift. `wild` is 0 in the rows that had a say. `weights` are those of
-    the covariates, in a row for each relation. In `outages` the column lacks its season.
+    `level` moves only at steps, turns and shifts. A walk's `trend` is its drift. `wild` is 0 in the
+    rows that had a say. `weights` are those of the covariates, in a row for each relation. In
+    `outages` the column lacks its season.
     """
 
     form: Form
     level: Floats
-    curve: Floats
     trend: Floats
     season: Floats
     explained: Floats
@@ -80,13 +78,13 @@ def fit(
         form, seen = select(rest, form, most) if select else form, rest if most == np.inf else None
         used, pattern = wild == 0, found.season
         for _ in range(2 if periods else 1):
-            level, curve, trend, weights = regress(y - wild - pattern, clock, x, form, used)
+            level, trend, weights = regress(y - wild - pattern, clock, form, x, used)
             if periods:
                 wiggles = y - level - trend - x @ weights
                 if form.trend == "difference":
                     wiggles -= season.moving_mean(wiggles - wild - pattern, clock, max(periods))
                 pattern = season.fit(wiggles, clock, periods, used * 1.0)
-        found = Fit(form, level, curve, trend, pattern, x @ weights, wild, weights, outages)
+        found = Fit(form, level, trend, pattern, x @ weights, wild, weights, outages)
     borrowed = cycles @ found.weights
     weights = np.cumsum(found.weights.reshape(len(shifts) + 1, -1), axis=0)
     return found._replace(
@@ -120,7 +118,7 @@ def _wild(y: Floats, found: Fit) -> tuple[Floats, list[slice]]:
         return gaps, outages
     if periods := found.form.periods:
         noise = float(nodes.quantile(np.diff(rest) ** 2, 0.7)) / 2
-        outages = season.outages(y - found.explained, found.season, min(periods), noise)
+        outages = season.outages(clipped(y - found.explained), found.season, min(periods), noise)
     for run in outages:
         beside = np.append(rest[: run.start][-SHORTEST:], rest[run.stop :][:SHORTEST])
         gaps[run] = rest[run] - nodes.quantile(beside)
@@ -134,7 +132,7 @@ def _rough(y: Floats, clock: Clock, x: Floats, form: Form) -> Fit:
     at a time.
     """
     zeros, used, periods = np.zeros(len(y)), np.ones(len(y), bool), form.periods
-    found = Fit(form, zeros, zeros, zeros, zeros, zeros, zeros, np.zeros(x.shape[1]), [])
+    found = Fit(form, zeros, zeros, zeros, zeros, zeros, np.zeros(x.shape[1]), [])
     if not (periods or x.shape[1]):
         return found
     line = Form("linear", degree=1, shifts=form.shifts)
@@ -144,7 +142,7 @@ def _rough(y: Floats, clock: Clock, x: Floats, form: Form) -> Fit:
     for _ in range(_PEELS):
         pattern = explained = zeros
         if x.shape[1]:
-            explained = x @ regress(y - found.season, clock, x, line, used & usual)[3]
+            explained = x @ regress(y - found.season, clock, line, x, used & usual)[2]
         if periods:
             level = season.moving_mean(y - explained - wild, clock, max(periods))
             pattern = season.fit(y - explained - level, clock, periods, used * 1.0)
@@ -159,21 +157,21 @@ def _rough(y: Floats, clock: Clock, x: Floats, form: Form) -> Fit:
 
 
 def regress(
-    y: Floats, clock: Clock, x: Floats, form: Form, used: Flags
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """The levels, the curve, the trend and the covariates' weights that fit the `used` rows."""
-    times, ends = clock.elapsed, bounds(clock, form)
+    y: Floats, clock: Clock, form: Form, x: Floats | None = None, used: Flags | None = None
+) -> tuple[Floats, Floats, Floats]:
+    """The levels, the trend and the covariates' weights that fit the `used` rows."""
+    times, ends, x = clock.elapsed, bounds(clock, form), np.empty((len(y), 0)) if x is None else x
     t = 2 * (times - times[0]) / (times[-1] - times[0]) - 1
     hinges = [np.maximum(t - (t[row - 1] + t[row]) / 2, 0) for row in places(clock, form.turns)]
     terms = np.vstack([chebvander(t, form.degree).T[1:], *hinges, x.T, y])
-    kept = used if used.any() else ~used
+    kept = used if used is not None and used.any() else np.ones(len(y), bool)
     if form.trend == "difference":
         # Increments across a step or a wild value say nothing of the rest.
         rows = np.flatnonzero(kept)
         within = np.diff(np.searchsorted(ends, rows, "right")) == 0
         centred = np.diff(terms[:, rows]) * (within / np.sqrt(np.maximum(np.diff(times[rows]), 1)))
     else:
-        centred = (terms - levels(terms, ends, kept)) * kept
+        centred = (terms - nodes.levels(terms, ends[1:-1], kept)) * kept
     gram = centred @ centred.T
     scale = (
         np.sqrt(np.maximum(np.diag(gram), 1e-20 * np.einsum("ij,ij->i", terms, terms)))[:-1]
@@ -184,19 +182,10 @@ def regress(
         / scale
     )
     split = len(solved) - x.shape[1]
-    curve, trend = (solved[:count] @ terms[:count] for count in (form.degree, split))
-    weights = solved[split:]
+    trend, weights = solved[:split] @ terms[:split], solved[split:]
     rest = y - trend - x @ weights
     if form.trend != "difference":
-        return levels(rest, ends, kept), curve, trend, weights
+        return nodes.levels(rest, ends[1:-1], kept), trend, weights
     leaps, rows = np.zeros(len(y)), places(clock, form.steps)
     leaps[rows] = rest[rows] - rest[rows - 1]
-    return np.cumsum(leaps), curve, trend, weights
-
-
-def levels(values: Floats, ends: Ints, used: Flags) -> Floats:
-    """The mean of the used values in each stretch, along the last axis."""
-    some = np.logical_or.reduceat(used, ends[:-1])
-    used = used | np.repeat(~some, np.diff(ends))
-    counts = np.add.reduceat(used, ends[:-1], dtype=float)
-    return np.repeat(np.add.reduceat(values * used, ends[:-1], axis=-1) / counts, np.diff(ends), -1)
+    return np.cumsum(leaps), trend, weights

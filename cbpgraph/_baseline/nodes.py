@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from cbpgraph import _tuning
-from cbpgraph._util.types import Floats, Ints
+from cbpgraph._dependence import noise
+from cbpgraph._util.types import Flags, Floats, Ints
 
 NODES = 256  # Models are compared on this many means, which show all that is slow.
+_SCREEN = 32  # This many show whether a column needs a model at all.
 
 
 def pool(values: Floats, size: int) -> Floats:
@@ -43,14 +45,28 @@ def means(values: Floats, bounds: Ints) -> Floats:
     return (np.add.reduceat(values, bounds[:-1]).T / np.diff(bounds)).T
 
 
-def levels(values: Floats, bounds: Ints) -> Floats:
-    """Each row as the mean of its segment."""
-    return np.repeat(means(values, bounds), np.diff(bounds), axis=0)
+def levels(values: Floats, cuts: Any, used: Any = True) -> Floats:
+    """Along the last axis, the mean between each two cuts: of the `used` values, if it has any."""
+    ends = np.array([0, *cuts, values.shape[-1]])
+    starts, sizes = ends[:-1], ends[1:] - ends[:-1]
+    if used is True or used.all():
+        return np.repeat(np.add.reduceat(values, starts, axis=-1) / sizes, sizes, axis=-1)
+    used = used | np.repeat(~np.logical_or.reduceat(used, starts), sizes)
+    return levels(values * used, cuts) / levels(used * 1.0, cuts)
 
 
 def moves(sums: Floats, width: int) -> Floats:
     """At each place from `width` on, the sum of the next `width` rows less that of the last."""
     return sums[2 * width :] - 2 * sums[width:-width] + sums[: -2 * width]
+
+
+def is_slow(values: Floats) -> Flags:
+    """Which columns have a slope, or moves that last for much of the series."""
+    count = min(_SCREEN, len(values))
+    x, line = means(values, np.arange(count + 1) * len(values) // count), np.arange(count)
+    found, line = noise.fit(x, span=count / 8), line - line.mean()
+    sloped = (line @ x) ** 2 > _tuning.SLOPED * (line @ line) * found.long_run
+    return (sloped | (found.long_run > _tuning.SLOW * found.short_run)) & (np.ptp(x, axis=0) > 0)
 
 
 def edges(column: Floats) -> Ints:

@@ -4,54 +4,38 @@ from __future__ import annotations
 
 import numpy as np
 
-from cbpgraph._baseline import steps, trend
+from cbpgraph._baseline import nodes, trend
 from cbpgraph._baseline.model import SHORTEST
 from cbpgraph._baseline.wild import clipped
 from cbpgraph._util.types import Floats
 
 
 def shifts(y: Floats, x: Floats) -> dict[int, float]:
-    """The rows at which `y` begins to follow the columns of `x` in another way, with p-values.
+    """The rows at which `y` begins to follow `x` in another way, with p-values, by binary splits.
 
     Increments are free of steps and trends. What the covariates leave of them has no lean towards
     the side that a covariate moved to, unless its weight there is another than elsewhere.
     """
+    n, least, x = len(y), max(SHORTEST // 2, 3 * x.shape[1]), x / (np.ptp(x, axis=0) + 1e-300)
     own, given = clipped(np.diff(y)), np.diff(x, axis=0)
-    given = given / (np.abs(given).max(axis=0) + 1e-300)
-    rest = own - given @ np.linalg.lstsq(given, own, None)[0]
-    found: dict[int, float] = {}
+    rest, found = own - given @ np.linalg.lstsq(given, own, None)[0], []
     for moves in given.T:
         rows = np.flatnonzero(moves)
-        scores = clipped(rest[rows] * np.sign(moves[rows]))
-        if (
-            len(rows) >= SHORTEST
-            and np.abs(scores).max() > 1e-6 * np.abs(own).max()
-            and trend.is_slow(scores[:, None])[0]
-        ):
-            for row, pvalue in trend.tested_steps(scores).items():
-                found[int(rows[row]) + 1] = min(1.0, pvalue * x.shape[1])
-    least = max(SHORTEST // 2, 2 * x.shape[1] + steps.LEAST)
-    kept: dict[int, float] = {}
-    for row in sorted(found, key=found.__getitem__):
-        if all(abs(row - other) >= least for other in (0, *kept, len(y))):
-            kept[row] = found[row]
-    ends = [0, *sorted(kept), len(y)]
-    for i in range(1, len(ends) - 1):
-        start, row, stop = ends[i - 1 : i + 2]
-        ends[i] = (
-            start
-            + 1
-            + _crossing(own[start : stop - 1], given[start : stop - 1], row - start - 1, least)
+        if len(rows) >= SHORTEST and np.abs(rest[rows]).max() > 1e-6 * np.abs(own).max():
+            scores = clipped(rest[rows] * np.sign(moves[rows]))[:, None]
+            if nodes.is_slow(scores)[0]:
+                choice = trend.choose(scores[:, 0], rows * 1.0, None, 2, scores[:, :0])
+                found += zip(choice.pvalues, rows[[*choice.steps]].tolist(), strict=True)
+    pvalue, row = min((each for each in found if least < each[1] < n - least), default=(1, 0))
+    if not row:
+        return {}
+    # Each side's relation is carried into the other, as far as it fits better.
+    reach, misfits = min(max(least, n // 32), row // 2, (n - row) // 2), []
+    for side, edge in ((slice(row), row - 2 * reach), (slice(row, n), row + reach)):
+        rest = y - x @ np.linalg.lstsq(given[side], own[side], None)[0]
+        misfits.append(
+            np.abs(rest - nodes.quantile(rest[edge:][:reach]))[row - reach : row + reach]
         )
-    return dict(zip(ends[1:-1], (kept[row] for row in sorted(kept)), strict=True))
-
-
-def _crossing(y: Floats, x: Floats, cut: int, least: int) -> int:
-    """The row from which the fit of the later rows does better than that of the earlier ones."""
-    for _ in range(2):
-        first, second = (
-            np.linalg.lstsq(x[s], y[s], None)[0] for s in (slice(cut), slice(cut, None))
-        )
-        lead = np.cumsum((y - x @ second) ** 2 - (y - x @ first) ** 2)
-        cut = int(np.clip(np.argmax(lead) + 1, least - 1, len(y) + 1 - least))
-    return cut
+    row += int(np.argmax(nodes.running(misfits[1] - misfits[0]))) - reach
+    later = {row + place: each for place, each in shifts(y[row:], x[row:]).items()}
+    return shifts(y[:row], x[:row]) | {row: min(1.0, pvalue * x.shape[1])} | later

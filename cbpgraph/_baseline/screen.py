@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from cbpgraph._baseline import columns, growth, nodes, season, trend
+from cbpgraph._baseline import columns, growth, nodes, season
 from cbpgraph._baseline.model import SHORTEST
 from cbpgraph._baseline.record import Wanted
 from cbpgraph._baseline.wild import clipped
@@ -20,7 +20,7 @@ def slow(values: Floats) -> Flags:
     """Which columns move slowly. Those that are mostly one value have bursts, and no trend."""
     some = np.sort(nodes.sample(values, 64), axis=0)
     span = 3 * len(some) // 4
-    return trend.is_slow(clipped(values)) & (np.min(some[span:] - some[:-span], axis=0) > 0)
+    return nodes.is_slow(clipped(values)) & (np.min(some[span:] - some[:-span], axis=0) > 0)
 
 
 def adjusted(

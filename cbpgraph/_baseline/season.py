@@ -10,7 +10,7 @@ import numpy as np
 from scipy import fft
 
 from cbpgraph import _tuning
-from cbpgraph._baseline import steps
+from cbpgraph._baseline import candidates
 from cbpgraph._baseline.nodes import quantile, running
 from cbpgraph._input.clock import Clock
 from cbpgraph._util.types import Flags, Floats, Ints
@@ -36,10 +36,11 @@ def evenly(values: Floats, clock: Clock) -> Floats:
     values, times = values[start:stop], times[start:stop] - times[start]
     after = np.searchsorted(times, np.arange(min(times[-1] + 1, 32 * len(times))))
     low, high = (after - _NEIGHBOURS).clip(0), (after + _NEIGHBOURS).clip(max=len(times))
-    sums = running(values)
-    grid = ((sums[high] - sums[low]).T / (high - low)).T
-    inside = times < len(grid)
-    grid[times[inside]] = values[inside]
+    sums, inside = running(values), times < len(after)
+    local = (sums[high] - sums[low]) / (high - low)[:, None]
+    # What is fast shows only in the rows that are there, and what is slow is to count no more.
+    grid = local * (len(times) / len(after))
+    grid[times[inside]] += values[inside] - local[times[inside]]
     return grid
 
 
@@ -85,11 +86,10 @@ def find(column: Floats, clock: Clock, whole: Floats | None = None) -> tuple[flo
     grid = evenly(column[:, None], clock)
     while len(periods) < _MOST_PERIODS and len(lines := peaks(grid, clock.calendar)[0]):
         period = _fundamental(lines, len(grid))
-        wiggles = column - moving_mean(column, clock, period)
+        period, wiggles = _refined(column, clock, period)
         plain = dict.fromkeys((*clock.calendar, round(period)))
-        options = [(p, 0) for p in plain if abs(p / period - 1) * lines[0] < 0.5]
         # A fitted frequency costs as much as three numbers.
-        options += [(_refined(wiggles, clock, period), 3)]
+        options = [(p, 0) for p in plain if abs(p / period - 1) * lines[0] < 0.5] + [(period, 3)]
         fits = [(p, *_pattern(wiggles, clock, p), extra) for p, extra in options if p >= 2]
         if not fits:
             break
@@ -124,11 +124,13 @@ def fit(
 
 
 def moving_mean(column: Floats, clock: Clock, period: float) -> Floats:
-    """The mean over a period about each row, continued in a straight line to the ends."""
+    """The mean over whole periods about each row, continued in a straight line to the ends."""
     times = clock.steady
     line = (times - times.mean()) / times.std()
     line *= line @ column / len(line)
-    sums, width = running(column - line - column[0]), round(period)
+    # Where rows are sparse, a single cycle may hold no other.
+    cycles = max(1, round(np.ptp(times) / len(times) * min(1, _NEIGHBOURS / period)))
+    sums, width = running(column - line - column[0]), round(cycles * period)
     starts = (times - width / 2).clip(times[0], max(times[0], times[-1] + 1 - width))
     low, high = np.searchsorted(times, starts), np.searchsorted(times, starts + width)
     return (sums[high] - sums[low]) / np.maximum(high - low, 1) + line + column[0]
@@ -136,18 +138,19 @@ def moving_mean(column: Floats, clock: Clock, period: float) -> Floats:
 
 def outages(column: Floats, pattern: Floats, period: float, noise: float) -> list[slice]:
     """The stretches in which a column stays flat, although its `pattern` moves far beyond noise."""
-    width = max(2 * steps.LEAST, round(period / 3))
+    width = max(2 * candidates.LEAST, round(period / 3))
     if 2 * width > len(column):
         return []
     own, expected = (_variances(values, width) for values in (column, pattern))
-    flat = (own <= noise + 1e-9 * expected) & (expected > _tuning.OUTAGE * noise)
+    flat = expected > _tuning.OUTAGE * (noise + 8 * own)
     found: list[slice] = []
     for start in np.flatnonzero(flat)[np.argsort(own[flat], kind="stable")].tolist():
         if not any(run.start - width < start < run.stop for run in found):
             level = quantile(column[start : start + width])
-            away = np.abs(column - level) > _tuning.WILD * math.sqrt(
-                max(own[start], 0)
-            ) + 1e-6 * math.sqrt(expected[start])
+            away = (
+                np.abs(column - level)
+                > _tuning.WILD * abs(own[start]) ** 0.5 + expected[start] ** 0.5 / 8
+            )
             bounds = np.flatnonzero(np.r_[True, away, True])
             at = np.searchsorted(bounds, start + width // 2, "right")
             found.append(slice(int(bounds[at - 1]), int(bounds[at]) - 1))
@@ -163,8 +166,8 @@ def _variances(values: Floats, width: int) -> Floats:
 def _are_steps(column: Floats, rest: Floats, clock: Clock, period: float, count: int) -> bool:
     """Whether steps describe a column better than a pattern of `count` numbers and the `rest`."""
     head = max(_JUDGED, int(np.searchsorted(clock.steady, clock.steady[0] + 4 * period)))
-    spacing = max(steps.LEAST, min(head, len(column)) * steps.LEAST // _JUDGED)
-    alone, beside = (steps.lengths(values[:head], spacing).min() for values in (column, rest))
+    spacing = max(candidates.LEAST, min(head, len(column)) * candidates.LEAST // _JUDGED)
+    alone, beside = (candidates.lengths(values[:head], spacing).min() for values in (column, rest))
     return bool(alone < beside + count * math.log(len(column)) * min(1, head / len(column)))
 
 
@@ -216,17 +219,21 @@ def _solve(counts: Any, sums: Any, chosen: Flags) -> Floats:
     return table
 
 
-def _refined(wiggles: Floats, clock: Clock, period: float) -> float:
-    """One Gauss-Newton step for the frequency, by the phase that the fundamental gains."""
-    times = clock.steady - clock.steady.mean()
-    wave = np.exp(2j * np.pi / period * times)
-    size = 2 * np.vdot(wave, wiggles) / len(wave)
-    pattern = _pattern(wiggles, clock, period)[0]
-    if 2 * abs(size) ** 2 < pattern.var():
-        return period
-    slope = -(size * wave).imag * times
-    change = slope @ (wiggles - pattern) / (slope @ slope + 1e-300) / (2 * np.pi)
-    return float(1 / (1 / period + np.clip(change, -0.25 / times[-1], 0.25 / times[-1])))
+def _refined(column: Floats, clock: Clock, period: float) -> tuple[float, Floats]:
+    """The period by Gauss-Newton steps on its phase, and the column less its moving mean."""
+    times, pattern = clock.steady - clock.steady.mean(), np.zeros(len(column))
+    for _ in range(_ROUNDS):
+        wiggles = column - moving_mean(column - pattern, clock, period)
+        wave, pattern = np.exp(2j * np.pi / period * times), _pattern(wiggles, clock, period)[0]
+        size, rest = 2 * np.vdot(wave, wiggles) / len(wave), wiggles - pattern
+        if 2 * abs(size) ** 2 <= pattern.var():
+            break
+        slope = -2 * np.pi * (size * wave).imag * times
+        change = slope @ rest / (slope @ slope + 1e-300)
+        period = float(1 / (1 / period + np.clip(change, -0.25 / times[-1], 0.25 / times[-1])))
+        if rest.var() > pattern.var() / 100:  # The noise leaves no more to gain.
+            break
+    return period, wiggles
 
 
 def _fundamental(lines: Floats, n: int) -> float:

@@ -53,14 +53,12 @@ def surges(walk: Floats, times: Floats) -> list[int]:
     """The rows about which a walk moves, and stays, much further than it does elsewhere."""
     n, moves = len(walk), increments(walk, times)
     sums = nodes.running(np.cumsum(moves - moves.mean()))
-    width = max(2, n // _SPANS)
+    width = max(2, 4 * n // _SPANS)
     best, place = 0.0, 0
     while width >= max(2, n // 1024):
         sizes = nodes.moves(sums, width)
         sizes = np.abs(sizes - nodes.quantile(sizes))
-        ratio = sizes.max() / (
-            nodes.quantile(sizes, 0.75) + 1e-6 * width * np.abs(moves).max() + 1e-300
-        )
+        ratio = sizes.max() / (nodes.quantile(sizes) + 1e-6 * width * np.abs(moves).max() + 1e-300)
         best, place = max((best, place), (ratio, int(sizes.argmax()) + width))
         width //= 2
     return [place] * bool(best > _tuning.SURGE)

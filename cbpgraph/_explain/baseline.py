@@ -50,11 +50,11 @@ def fit(t: Ints, y: Floats, starts: Ints, given: Model | None) -> Fit:
     """Fit the values `y` of rows `t`, in segments whose bounds within them are `starts`."""
     if given is None or len(y) < _FEWEST:
         wild = tame(y[None].copy(), starts)[0]
-        return Fit(y, model.levels(y, starts, ~wild), np.zeros(len(y)), wild)
+        return Fit(y, nodes.levels(y, starts[1:-1], ~wild), np.zeros(len(y)), wild)
     form, x = given.form, regressors(given, t)
     if not given.whole:
         changes = tuple(t[starts[1:-1]].tolist())
-        form = form._replace(steps=changes, turns=changes * bool(form.trend))
+        form = form._replace(steps=changes, turns=changes * (form.degree == 1))
     y = growth.logs(y) if form.log and y.max() > 0 else y
     centred = y - nodes.quantile(y)
     unit = nodes.quantile(np.abs(centred), 0.9) or np.abs(centred).max() or 1
@@ -65,9 +65,9 @@ def fit(t: Ints, y: Floats, starts: Ints, given: Model | None) -> Fit:
     for run in found.outages:
         removed[run] = 0
     # A short segment that was reported is no wild value, however far out it lies.
-    wild &= nodes.levels(wild * 1.0, starts) <= 0.5
+    wild &= nodes.levels(wild * 1.0, starts[1:-1]) <= 0.5
     wild |= tame((y - removed - found.trend)[None], starts)[0] & (form.trend != "difference")
-    mean = found.trend + model.levels(y - removed - found.trend, starts, ~wild)
+    mean = found.trend + nodes.levels(y - removed - found.trend, starts[1:-1], ~wild)
     return Fit(y, mean, removed, wild, found)
 
 

@@ -74,16 +74,13 @@ class Table:
                 (fit, fit.parts, y[j].copy()),
             )
             floor[j] = _FITTING * np.abs(fit.removed).max() + _ROUNDING * np.abs(fit.mean).max()
-            self._linear[j], self._walk[j] = (
-                kind == "linear" or bool(kind == "curved" and fit.parts.form.turns),
-                kind == "difference",
-            )
+            self._linear[j], self._walk[j] = kind == "linear", kind == "difference"
             if self._walk[j]:
                 self._levels[j] = baseline.bridge(t, fit.values - fit.removed, starts, fit.wild)
                 y[j] = baseline.steps(times, self._levels[j], starts)
             else:
                 y[j] = np.where(fit.wild, fit.mean, fit.values - fit.removed)
-                y[j] -= fit.parts.curve * (kind == "curved")
+                y[j] -= fit.parts.trend * (kind == "curved")
         self._unit = _rescale(y)
         for part in _chunks(*y.shape):
             self._wild[part] |= baseline.tame(y[part], starts)
@@ -125,7 +122,7 @@ class Table:
         _, parts, given = self._fits[found.columns[0]]
         sides, measure, percent = np.array([found.before, found.after]), found.measure, None
         if found.kind == "level" and parts.form.trend == "curved":
-            sides, measure = sides + parts.curve[place], "level at the change"
+            sides, measure = sides + parts.trend[place], "level at the change"
         if parts.form.log and found.kind == "level":
             sides, measure = (
                 growth.unlogged(sides, given),

@@ -211,7 +211,7 @@ def test_other_vectors_are_taken_as_they_are():
         ([{1}, {2}], TypeError, "metric=f"),
         ([1, 10**400], ValueError, "infinite value at row 1"),
         (pl.LazyFrame({"v": [1]}), TypeError, "collect"),
-        ("data.csv", TypeError, "read it"),
+        ("data.csv", TypeError, "use cbpgraph.read"),
         ({"a": [1, 2]}, TypeError, "DataFrame"),
         ({1, 2}, TypeError, "time order"),
         (None, TypeError, "NoneType"),
