@@ -106,7 +106,7 @@ class Segmenter(ClusterMixin, BaseEstimator):
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The parameters by name. This is the way to read `transform`, which is no attribute."""
-        shown = object.__new__(type(self))
+        shown: Any = object.__new__(type(self))
         vars(shown).update(vars(self), transform=vars(self)["_transform"])
         return BaseEstimator.get_params(shown, deep)
 

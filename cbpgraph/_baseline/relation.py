@@ -18,13 +18,14 @@ def shifts(y: Floats, x: Floats) -> dict[int, float]:
     """
     n, least, x = len(y), max(SHORTEST // 2, 3 * x.shape[1]), x / (np.ptp(x, axis=0) + 1e-300)
     own, given = clipped(np.diff(y)), np.diff(x, axis=0)
-    rest, found = own - given @ np.linalg.lstsq(given, own, None)[0], []
+    rest = own - given @ np.linalg.lstsq(given, own, None)[0]
+    found: list[tuple[float, int]] = []
     for moves in given.T:
         rows = np.flatnonzero(moves)
         if len(rows) >= SHORTEST and np.abs(rest[rows]).max() > 1e-6 * np.abs(own).max():
             scores = clipped(rest[rows] * np.sign(moves[rows]))[:, None]
             if nodes.is_slow(scores)[0]:
-                choice = trend.choose(scores[:, 0], rows * 1.0, None, 2, scores[:, :0])
+                choice = trend.choose(scores[:, 0], rows.astype(float), None, 2, scores[:, :0])
                 found += zip(choice.pvalues, rows[[*choice.steps]].tolist(), strict=True)
     pvalue, row = min((each for each in found if least < each[1] < n - least), default=(1, 0))
     if not row:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,15 +29,18 @@ class Sizes(NamedTuple):
         return 100 * (self.after - self.before) / np.where(self.before, abs(self.before), np.nan)
 
 
-def sizes(result: Result, data: Any, changes: Sequence[int]) -> Sizes | None:
+def sizes(
+    result: Result, data: Any, changes: Sequence[int], columns: Collection[Any] | None = None
+) -> Sizes | None:
     """Segment means without wild values, or on a trend the levels at the change, less any season.
 
-    None unless the data are a dense table with a column of numbers.
+    None unless the data are a dense table with a column of numbers, among `columns` if given.
     """
     read = reading.read(result, data)[0]
     if not isinstance(read, reading.Columns) or is_sparse(read.values):
         return None
     ids = [j for j in range(read.values.shape[1]) if j not in read.levels]
+    ids = [j for j in ids if columns is None or read.name(j) in columns]
     found = np.full((2, len(changes), len(ids)), np.nan)
     for i, j in enumerate(ids):
         t, y = read.column(j)

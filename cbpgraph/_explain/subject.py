@@ -1,32 +1,15 @@
-"""What explanations and plots need to know of a result, whichever its class."""
+"""The stretches that explanations and plots compare, whichever the class of the result."""
 
 from __future__ import annotations
 
 from itertools import pairwise
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cbpgraph._results.analysed import Result
 from cbpgraph._util.types import Ints
 
 Span = tuple[int, int]
-
-
-@runtime_checkable
-class _Point(Protocol):
-    location: int
-
-
-@runtime_checkable
-class _Interval(Protocol):
-    start: int
-    stop: int
-
-
-@runtime_checkable
-class _Changes(Protocol):
-    change_points: Ints
 
 
 class Comparison(NamedTuple):
@@ -42,17 +25,13 @@ class Comparison(NamedTuple):
         *before, after = (np.arange(*rows.searchsorted(s)) for s in (*self.before, self.after))
         return np.concatenate(before), after
 
-    def bounds(self) -> Ints:
-        """The ends of the stretches that are compared, in order."""
-        return np.unique([*self.before, self.after])
 
-
-def comparisons(result: Result) -> list[Comparison]:
-    """Each change with the segments next to it, or an interval with all that is outside it."""
-    if isinstance(result, _Interval):
+def comparisons(result: Any) -> list[Comparison]:
+    """Each reported change with the segments next to it, or an interval with all outside it."""
+    if hasattr(result, "start"):
         start, stop = int(result.start), int(result.stop)
         return [Comparison(start, ((0, start), (stop, result.n)), (start, stop), stop)]
-    return between(bounds(result))
+    return [c for c in between(bounds(result)) if c.location not in getattr(result, "filtered", ())]
 
 
 def between(bounds: Ints) -> list[Comparison]:
@@ -61,11 +40,8 @@ def between(bounds: Ints) -> list[Comparison]:
     return [Comparison(after[0], (before,), after) for before, after in pairwise(spans)]
 
 
-def bounds(result: Result) -> Ints:
-    """0, the first row of each later segment, and n."""
-    if isinstance(result, _Interval):
-        return np.unique([0, result.start, result.stop, result.n])
-    if isinstance(result, _Point):
-        return np.array([0, result.location, result.n])
-    assert isinstance(result, _Changes)
-    return np.array([0, *result.change_points, result.n], np.int64)
+def bounds(result: Any) -> Ints:
+    """0, the first row of each later segment, and n. Changes that were filtered out count too."""
+    names = "start", "stop", "location", "change_points", "filtered"
+    rows = np.hstack([0, result.n, *(getattr(result, name, ()) for name in names)])
+    return np.unique(rows).astype(np.int64)

@@ -147,7 +147,8 @@ def candidates(
         rows = np.union1d(before, after)
         count = max(LEANING, min(_SHORTLIST, _DENSE_CELLS // len(rows)))
         ids = _shortlist(values[before], values[after], count)
-        yield placed(table(t[rows], values[rows], ids, change.bounds()).compare(change), ids)
+        ends = np.unique([*change.before, change.after])
+        yield placed(table(t[rows], values[rows], ids, ends).compare(change), ids)
 
 
 def _shortlist(before: Any, after: Any, count: int) -> Ints:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from cbpgraph._explain.subject import between
+from cbpgraph._explain import subject
 from cbpgraph._plots import backdrop, canvas, marks
 from cbpgraph._results.records import Partition, Segmentation
 from cbpgraph._util.display import counted
@@ -19,8 +19,8 @@ def segments(result: Segmentation | Partition, data: Any, ax: Axes | None) -> Ax
     found = result.change_points
     unsure = result.candidates if isinstance(result, Segmentation) else found[:0]
     # Levels are fitted between candidates too, which is what lets the reader judge them.
-    bounds = np.unique([0, *found, *unsure, result.n])
-    ax, x, colour, key = backdrop.draw(result, data, ax, between(bounds), bounds)
+    bounds = np.unique([*subject.bounds(result), *unsure])
+    ax, x, colour, key = backdrop.draw(result, data, ax, subject.between(bounds), bounds)
     marks.lines(ax, x[found], colour, "change")
     verdict: list[str | None]
     if isinstance(result, Segmentation):
