@@ -22,13 +22,14 @@ EXCEEDANCES = 20
 # A chance too small to plan for: that skipped resamples held an exceedance, or that stopping early
 # lost a p-value at the level. The plain formula is trusted down to it (benchmarks/formulas.py).
 NEGLIGIBLE = 1e-3
-# Beyond that, the formula's log p-value counts for this much (benchmarks/formulas.py).
-TAIL_SLOPE = 1.0
+# Beyond that, each further decade of the formula counts for this much. Three moments make the tail
+# too short where a few directions stand out of many (benchmarks/formulas.py, on knn).
+TAIL_SLOPE = 0.8
 # The formula stands in for resampling from this many blocks. Intervals and the generalized
 # statistic reach further into the tail of each count, and need more (benchmarks/formulas.py).
 FORMULA_BLOCKS = 64
 FORMULA_BLOCKS_WIDE = 1024
-# It does not if one block holds over this share of a count's variance (benchmarks/formulas.py).
+# It does not if one block holds over this share of the degrees' variance (benchmarks/formulas.py).
 HUB_SHARE = 0.25
 # Up to this many expected crossings are taken for their probability, as the paper's formulas do.
 RARE_CROSSINGS = 0.3

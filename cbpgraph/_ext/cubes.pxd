@@ -11,7 +11,7 @@ cdef class BlockGraph:
     cdef node_t[::1] columns
     cdef double[::1] values, out, linear, v, z, sz, row
     cdef double[:, ::1] matrix, upper
-    cdef double square, cube, trace, mixed, form, linear_square, linear_cube, hub
+    cdef double square, cube, trace, mixed, form, linear_square, linear_cube
 
     cdef void multiply(self, const double[::1] x, double[::1] product) noexcept nogil
     cdef void centre(self) noexcept nogil

@@ -97,7 +97,6 @@ cdef class BlockGraph:
     cdef inline void add_row(self, Py_ssize_t i, double squares) noexcept nogil:
         self.square += squares / 2
         self.mixed += self.linear[i] * squares
-        self.hub = max(self.hub, squares)
 
     cdef void _sum_dense(self) noexcept nogil:
         cdef Py_ssize_t i, j, m = self.blocks

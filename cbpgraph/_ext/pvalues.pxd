@@ -25,7 +25,7 @@ cdef class Scans:
     cdef Py_ssize_t count, resamples, steps
     cdef Method policy
     cdef double level
-    cdef bint prepared
+    cdef bint begun, prepared
     cdef Sampler sampler
     cdef double[:, ::1] work
     cdef Verdict *verdicts

@@ -92,10 +92,14 @@ cdef class Scans:
 
     cdef int prepare(self) except -1 nogil:
         cdef Py_ssize_t v
-        if not self.prepared:
-            for v in range(self.count):
-                (<View>self.view(v)).prepare()
-            self.prepared = True
+        if self.prepared:
+            return 0
+        if self.begun:
+            raise RuntimeError("this test failed or was interrupted; make it again")
+        self.begun = True
+        for v in range(self.count):
+            (<View>self.view(v)).prepare()
+        self.prepared = True
         return 0
 
     cdef bint uses_formula(self) noexcept nogil:

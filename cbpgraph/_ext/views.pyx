@@ -312,11 +312,16 @@ cdef class GraphView(View):
         self.described = True
 
     cdef bint fits_formula(self) noexcept nogil:
-        """It needs many blocks, none of them dominant, and a wide range that avoids the ends."""
+        """It needs many blocks, none of them dominant, and a wide range that avoids the ends.
+
+        The weights must be edges. A few pairs can hold most of the variance of others, with signs
+        that cancel in the skewness.
+        """
         cdef Py_ssize_t n = self.circle.n, margin = min(self.low, n - self.high)
         cdef bint wide = self.intervals or self.terms.radial
         cdef Powers powers = self.degrees.powers(0)
-        return (self.circle.blocks >= (FORMULA_BLOCKS_WIDE if wide else FORMULA_BLOCKS)
+        return (not self.weights.dense
+                and self.circle.blocks >= (FORMULA_BLOCKS_WIDE if wide else FORMULA_BLOCKS)
                 and self.high - self.low >= n // 4
                 and margin >= min(n // 20, 3 * self.circle.block_size)
                 and powers.hub <= HUB_SHARE * powers.square)

@@ -108,7 +108,7 @@ def test_a_large_graph_is_cut_from_some_starts_only(monkeypatch):
     assert_standardised(test, centred_weights(graph, 9, True), partial(degree_sums, graph), orders)
 
 
-@pytest.mark.parametrize(("n", "block_size", "exclusion"), [(7, 1, 0), (12, 2, 0), (18, 3, 2)])
+@pytest.mark.parametrize(("n", "block_size", "exclusion"), [(6, 1, 0), (12, 2, 0), (18, 3, 2)])
 @pytest.mark.parametrize("statistic", ["original", "max"])
 @pytest.mark.parametrize("dense", [False, True])
 def test_skewness(n, block_size, exclusion, statistic, dense):
