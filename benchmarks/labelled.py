@@ -18,8 +18,8 @@ import scores
 
 import cbpgraph as cbp
 
-MARGINS = {"tcpd": 5, "choi": 1}
-UNIT_ROWS = {"choi"}  # word counts of unit length, whose columns are not to be standardised
+MARGINS = {"tcpd": 5, "choi": 1, "prose": 2, "hydraulic": 2}
+UNIT_ROWS = {"choi", "contacts", "prose"}  # counts, whose columns are not to be standardised
 
 
 class Series(NamedTuple):

@@ -9,6 +9,32 @@ their code.
 # The prior chance that noise is white. Less loses short segments, whose few blocks must be single
 # rows (benchmarks/segmentation.py); more overlooks faint dependence (benchmarks/calibration.py).
 WHITE_PRIOR = 0.5
+SIDE = 96
+RESOLUTION = 32.0
+TRIES = 4.0
+NOISIER = 2.0
+MEMORIES = 10.0
+BALANCE = 0.75
+LEAST_BLOCKS = 8
+OUTLAST = 1.5
+EXCLUDED = 4.0
+LEAST_RUNS = 8
+UNEVEN = 3.0
+PAID = 0.05
+MARGIN = 5.0
+BLIND = 64.0
+LIKELY = 0.5
+NEIGHBOURS = 10
+RUN_NEIGHBOURS = 5
+FLANK = 8
+COARSE = 4
+CSIDE = 24
+SMOOTH = 0.5
+LIKE = 0.5
+MIMICKED = 0.025
+THINNING = 2.0
+LOCAL = 24
+LEAST_REAL = 1 / 3
 
 
 # The search #######################################################################################

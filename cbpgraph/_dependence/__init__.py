@@ -1,7 +1,1 @@
-"""How far the dependence reaches, given the changes. docs/method.md gives the reasoning."""
-
-from cbpgraph._dependence.estimate import Estimate
-from cbpgraph._dependence.memory import Memory
-from cbpgraph._dependence.record import Dependence
-
-__all__ = ["Dependence", "Estimate", "Memory"]
+"""How far the dependence reaches, and the blocks that it calls for."""

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cbpgraph._dependence.models import models
+from cbpgraph._ext.noise import Fit
 from cbpgraph._util.types import Floats
 
-_COEFFICIENTS = 512  # at each scale, which give its variance to 6%
+_NODES = 2048  # Longer columns are pooled into this many means.
 
 
 class Noise(NamedTuple):
@@ -32,13 +33,22 @@ def fit(values: ArrayLike, cuts: ArrayLike = (), span: float | None = None) -> N
     table = np.asarray(values, float)
     n = len(table)
     table = table.reshape(n, -1)
-    sums = np.zeros((n + 1, table.shape[1]))
-    np.subtract(table, table.mean(axis=0), out=sums[1:])
-    unit = np.abs(sums).max(axis=0)
+    size = -(-n // _NODES)
+    centred = (table - table.mean(axis=0)).T
+    unit = np.abs(centred).max(axis=1)
     unit[unit == 0] = 1
-    np.cumsum(sums / unit, axis=0, out=sums)
-    bounds = np.concatenate([[0], cuts, [n]]).astype(np.int64)
-    short, long, memory, likelihood, count = models().estimate(
-        sums, bounds, max(1, span or n / 4), _COEFFICIENTS
-    )
-    return Noise(short * unit**2, long * unit**2, memory, likelihood - count * np.log(unit))
+    # Each segment is pooled apart, so that no node holds a step.
+    pieces = np.split(centred / unit[:, None], np.asarray(cuts, int), axis=1)
+    moves = sum(np.sum(np.diff(piece) ** 2, axis=1) for piece in pieces)
+    short = moves / (2 * max(n - len(pieces), 1))
+    pieces = [_pooled(piece, size) for piece in pieces]
+    bounds = np.cumsum([0, *(piece.shape[1] for piece in pieces)], dtype=np.int64)
+    nodes, steps = np.ascontiguousarray(np.hstack(pieces)), max(1, (span or n / 4) / size)
+    long, memory, likelihood = Fit(models()).columns(nodes, bounds, steps)
+    likelihood -= (bounds[-1] - np.count_nonzero(np.diff(bounds))) * np.log(unit)
+    return Noise(short * unit**2, size * long * unit**2, size * memory, likelihood)
+
+
+def _pooled(rows: Floats, size: int) -> Floats:
+    count = rows.shape[1] // size
+    return rows[:, : count * size].reshape(len(rows), count, size).mean(axis=2)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cbpgraph._dependence.rhythm import autocorrelation
-from cbpgraph._ext.blocking import LEAST_BLOCKS
 from cbpgraph._graphs import Embedding
+from cbpgraph._tuning import LEAST_BLOCKS
 from cbpgraph._util.types import Floats, Ints
 
 _NODES = 512  # enough for a plot

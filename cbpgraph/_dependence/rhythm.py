@@ -8,6 +8,7 @@ from scipy import fft
 from cbpgraph._util.types import Floats
 
 HEAD = 1 << 14  # rows that are enough to show a rhythm
+_PARTS = 4
 _FIRST = 0.8  # Multiples of a period rebound as far; the first that comes this close is the period.
 _FAINTEST = 0.15  # A fainter rhythm is not worth a window, however sure.
 
@@ -19,6 +20,13 @@ def autocorrelation(values: Floats) -> Floats:
     spectrum = fft.rfft(values - values.mean(axis=0), size, axis=0)
     sums = fft.irfft((spectrum.real**2 + spectrum.imag**2).sum(axis=1), size)[: n // 2 + 1]
     return sums / sums[0] if sums[0] > 0 else sums
+
+
+def local_rhythm(values: Floats) -> int | None:
+    """The typical period of the parts of a series, whose regimes may each have their own."""
+    parts = np.array_split(values[:HEAD], _PARTS)
+    periods = sorted(filter(None, map(rhythm, parts)))
+    return periods[len(periods) // 2] if periods else None
 
 
 def rhythm(values: Floats) -> int | None:

@@ -6,9 +6,9 @@ from cbpgraph._ext.types cimport node_t
 @cython.final
 cdef class Cuts:
     cdef const double[:, ::1] sums, moments
-    cdef bint linear
+    cdef bint linear, family
     cdef readonly Py_ssize_t n, size, least
-    cdef node_t[::1] place, before, after
+    cdef node_t[::1] place, before, after, pinned
 
     cdef double gain(self, Py_ssize_t cut) noexcept nogil
     cdef Py_ssize_t shorter(self, Py_ssize_t cut) noexcept nogil

@@ -7,7 +7,9 @@ import numpy as np
 from cbpgraph._ext.types cimport count_t, node_t
 
 
-cdef extern from "simd.h" nogil:
+cdef extern from "gains.h" nogil:
+    double largest_contrast(count_t width, const double *first, const double *middle,
+                            const double *last, double share)
     double contrast(count_t width, const double *first, const double *middle, const double *last,
                     double share)
 
@@ -23,16 +25,18 @@ cdef class Cuts:
 
     `sums` holds the running sums of the rows. With `moments`, the running sums of the rows times
     their numbers, segments are lines and not levels. Cuts that move stay `least` rows apart.
+    In a `family` each column is a graph of its own, and a cut gains what the best one does.
     """
 
-    def __init__(self, sums, places, Py_ssize_t least, moments=None):
+    def __init__(self, sums, places, Py_ssize_t least, moments=None, bint family=False):
+        self.family = family
         self.sums, self.least, self.linear = sums, least, moments is not None
         self.moments = moments if self.linear else sums
         self.n, self.size = len(sums) - 1, len(places)
         if self.linear and moments.shape != sums.shape:
             raise ValueError("moments must have the shape of sums")
         cdef const count_t[:] given = np.asarray(places, np.int64)
-        cdef node_t[:, ::1] table = np.empty((3, self.size + 2), np.int32)
+        cdef node_t[:, ::1] table = np.zeros((4, self.size + 2), np.int32)
         cdef Py_ssize_t i, place, last = -1
         for i in range(self.size + 2):
             place = given[i - 1] if 0 < i <= self.size else self.n * (i > 0)
@@ -41,6 +45,11 @@ cdef class Cuts:
             table[0, i], table[1, i], table[2, i] = <node_t>place, <node_t>(i - 1), <node_t>(i + 1)
             last = place
         self.place, self.before, self.after = table[0], table[1], table[2]
+        self.pinned = table[3]
+
+    def pin(self, flags):
+        """Say of each cut whether it must stay where it is."""
+        np.asarray(self.pinned)[1:self.size + 1] = flags
 
     def left(self):
         """The place of each cut that is left, by its number."""
@@ -58,6 +67,18 @@ cdef class Cuts:
         with nogil:
             self.move(cut)
         return self.place[cut]
+
+    def best_split(self, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t low, Py_ssize_t high):
+        """The cut of start:stop that explains the most, from `low` to `high`."""
+        if not 0 <= start < low <= high < stop <= self.n:
+            raise ValueError(f"{low} to {high} are no cuts of {start}:{stop}")
+        with nogil:
+            low = self.best(start, (low + high) // 2, stop, low, high)
+        return low
+
+    def gain_of(self, Py_ssize_t start, Py_ssize_t cut, Py_ssize_t stop):
+        """The scatter of start:stop that a cut explains."""
+        return self.split(start, cut, stop) if 0 <= start < cut < stop <= self.n else 0.0
 
     def gains(self, Py_ssize_t start, Py_ssize_t stop):
         """The scatter of start:stop that a cut explains, at each place from start + 1 on."""
@@ -121,7 +142,7 @@ cdef class Cuts:
 
     cdef double move(self, Py_ssize_t cut) noexcept nogil:
         """Move a cut to its best place between its neighbours, and return what that gains."""
-        if not 0 < cut <= self.size:
+        if not 0 < cut <= self.size or self.pinned[cut]:
             return 0
         cdef Py_ssize_t a = self.place[self.before[cut]], b = self.place[self.after[cut]]
         cdef Py_ssize_t old = self.place[cut]
@@ -149,6 +170,9 @@ cdef class Cuts:
     cdef inline double split(self, Py_ssize_t a, Py_ssize_t t, Py_ssize_t b) noexcept nogil:
         """The scatter of rows a:b that a cut at t explains."""
         cdef double share = <double>(t - a) / (b - a)
+        if self.family:
+            return largest_contrast(self.sums.shape[1], &self.sums[a, 0], &self.sums[t, 0],
+                                    &self.sums[b, 0], share) / (share * (b - t))
         cdef double value = contrast(self.sums.shape[1], &self.sums[a, 0], &self.sums[t, 0],
                                      &self.sums[b, 0], share) / (share * (b - t))
         if self.linear:

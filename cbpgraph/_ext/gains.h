@@ -26,24 +26,24 @@ WIDE static double largest_contrast(int64_t width, const double *__restrict firs
     return top;
 }
 
-/* The squared length of (middle - first) - (last - middle), and its product with `aim`. */
-WIDE static void haar(int64_t width, const double *__restrict first,
-                      const double *__restrict middle, const double *__restrict last,
-                      const double *__restrict aim, double *whole, double *along)
+/* The product with `aim` of (last - first) / size - mean, and its squared length. */
+WIDE static void project(int64_t width, const double *__restrict first,
+                         const double *__restrict last, const double *__restrict mean, double size,
+                         const double *__restrict aim, double *along, double *square)
 {
-    double squares[4] = {0}, products[4] = {0}, square = 0, product = 0;
+    double squares[4] = {0}, products[4] = {0}, rest = 0, product = 0, inverse = 1 / size;
     int64_t j;
     for (j = 0; j + 4 <= width; j += 4)
         for (int k = 0; k < 4; k++) {
-            double gap = (middle[j + k] - first[j + k]) - (last[j + k] - middle[j + k]);
+            double gap = (last[j + k] - first[j + k]) * inverse - mean[j + k];
             squares[k] += gap * gap;
             products[k] += gap * aim[j + k];
         }
     for (; j < width; j++) {
-        double gap = (middle[j] - first[j]) - (last[j] - middle[j]);
-        square += gap * gap;
+        double gap = (last[j] - first[j]) * inverse - mean[j];
+        rest += gap * gap;
         product += gap * aim[j];
     }
-    *whole = square + ((squares[0] + squares[2]) + (squares[1] + squares[3]));
+    *square = rest + ((squares[0] + squares[2]) + (squares[1] + squares[3]));
     *along = product + ((products[0] + products[2]) + (products[1] + products[3]));
 }

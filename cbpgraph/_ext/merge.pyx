@@ -1,12 +1,11 @@
 """The search: remove the cheapest cut, again and again, and let its neighbours close the gap."""
 
 cimport cython
-from libc.math cimport INFINITY, log
+from libc.math cimport log
 
 import numpy as np
 
 from cbpgraph._ext.cuts cimport Cuts
-from cbpgraph._ext.noise cimport Noise
 from cbpgraph._ext.types cimport count_t, node_t
 
 
@@ -27,42 +26,35 @@ cdef class Merger:
     cdef Py_ssize_t logged
     cdef node_t[::1] heap, slot, log_cut, log_place
     cdef count_t[::1] log_end
-    cdef double[::1] gain, cost, evidence, log_gain, lost
+    cdef double[::1] gain, cost, log_gain, lost
 
     def __init__(self, Cuts cuts, double scale=0):
         self.cuts, self.scale = cuts, scale
         self.heap, self.slot = np.full((2, cuts.size + 2), -1, np.int32)
-        self.gain, self.cost, self.evidence, self.lost = np.zeros((4, cuts.size + 2))
+        self.gain, self.cost, self.lost = np.zeros((3, cuts.size + 2))
         self.log_cut, self.log_place = np.empty((2, 7 * cuts.size), np.int32)
         self.log_gain, self.log_end = np.empty(7 * cuts.size), np.empty(cuts.size, np.int64)
 
     def fill(self):
-        """Queue every cut that is left."""
+        """Queue every cut that is left, unless it is pinned."""
         cdef Py_ssize_t cut = self.cuts.after[0]
         with nogil:
             self.queued = 0
             while cut <= self.cuts.size:
-                self.heap[self.queued], self.slot[cut] = <node_t>cut, <node_t>self.queued
-                self.queued += 1
+                if not self.cuts.pinned[cut]:
+                    self.heap[self.queued], self.slot[cut] = <node_t>cut, <node_t>self.queued
+                    self.queued += 1
                 self.appraise(cut)
                 cut = self.cuts.after[cut]
 
-    def run(self, Py_ssize_t steps, Noise noise=None, double least=0, double safe=INFINITY):
-        """Take up to `steps` cuts off the queue, and remove them.
-
-        With `noise`, those whose evidence is `least` or more are spared, and those that once had
-        `safe` are not judged again.
-        """
+    def run(self, Py_ssize_t steps):
+        """Take up to `steps` cuts off the queue, and remove them."""
         cdef Py_ssize_t cut
-        cdef bint judged = noise is not None
         with nogil:
             while steps > 0 and self.queued:
                 cut = self.heap[0]
                 self.pop()
-                if judged and self.evidence[cut] < safe:
-                    self.evidence[cut] = noise.excess(cut)
-                if not (judged and self.evidence[cut] >= least):
-                    self.remove(cut)
+                self.remove(cut)
                 steps -= 1
 
     def record(self):

@@ -1,153 +1,164 @@
-"""What is left within the segments of a partition, seen in sums over blocks of rows."""
+"""The one estimate of a long-run variance: a posterior over AR(1) plus white noise.
+
+Each model gets the exact restricted likelihood of some segments, each about a mean of its own,
+from Kalman's filter (Durbin and Koopman 2012, chapter 7). The scale is integrated out.
+"""
 
 cimport cython
-from libc.math cimport INFINITY, log, sqrt
+from libc.math cimport INFINITY, exp, expm1, log
 
 import numpy as np
 
-from cbpgraph._ext.cuts cimport Cuts
 from cbpgraph._ext.types cimport count_t
 
 
-cdef extern from "simd.h" nogil:
-    double inner(count_t width, const double *x, const double *y)
+cdef extern from "kalman.h" nogil:
+    const int MODELS
+    enum: YY, Y1, ONES, YS, S1, SS, DETERMINANT, SUMS
+    void filter(const double *y, count_t n, count_t cut, const double *phi, const double *white,
+                const double *steady, count_t count, double *out, count_t stride)
 
-cdef enum:
-    AIM, OLD, NEW, BLOCK, LAST, ROWS
-
-# A cut between segments of a and b rows is as precise as a mean of h = ab / (a + b).
-cdef enum:
-    COARSE = 2  # Blocks of h over this see dependence nearly as slow as the cut's own scale.
-    FINE = 6  # Blocks of h over this are many to a segment, so fitting its mean hides little.
-    CONTEXT = 96  # blocks around a cut, which give their variance to 15%
-
-cdef double CHANCE = 1.75  # how much noisier the few blocks of two segments often look by chance
+cdef double TINY = 1e-14  # a floor on variances, above what rounding leaves in running sums
+cdef Py_ssize_t FOLD = 16  # segments whose determinants can be multiplied without overflow
 
 
-cdef inline void add(Tally *tally, double own, double product, double spent) noexcept nogil:
-    tally.spent += own * spent
-    tally.own += own
-    tally.next += product
-    tally.next2 += product * product
+cdef inline double variogram(double time, double steps) noexcept nogil:
+    """The variance of a sum of `steps` equal terms, less that of as many terms of AR(1)."""
+    cdef double loss = -expm1(-1 / time)
+    return steps * (steps + 1 - 2 / loss) - 2 * (1 - loss) * expm1(-steps / time) / (loss * loss)
+
+
+cdef inline double contrast(double time, double a, double b) noexcept nogil:
+    """The variance of the standardised difference between adjacent runs of AR(1)."""
+    cdef double first = variogram(time, a), second = variogram(time, b)
+    return (variogram(time, a + b) - first - second - first * b / a - second * a / b) / (a + b)
 
 
 @cython.final
-cdef class Noise:
-    """Three views of the residuals: whole, along one cut's step, and the last column alone."""
+cdef class Models:
+    """AR(1) of variance 1 with each correlation `time`, in rising order, plus `white` noise.
 
-    def __init__(self, Cuts cuts):
-        self.cuts, self.scratch = cuts, np.empty((ROWS, cuts.sums.shape[1]))
+    The first is white noise, and its `prior` is a probability. The others share what is left.
+    """
 
-    def evidence(self, Py_ssize_t cut):
-        """The nats by which a cut's gain exceeds what a search of the noise around it finds."""
-        if not 0 < cut <= self.cuts.size:
-            raise ValueError(f"there is no cut {cut}")
-        return self.excess(cut)
+    def __init__(self, time, white, prior):
+        time, white, prior = (np.pad(a, (0, -len(a) % MODELS), "edge") for a in (time, white, prior))
+        phi = np.exp(-1 / time)
+        variance, lagged = 1 - phi * phi + white * (1 + phi * phi), phi * white
+        steady = (variance + np.sqrt(variance * variance - 4 * lagged * lagged)) / 2
+        self.time, self.phi, self.white, self.steady = time, phi, white, steady
+        self.log_steady, self.log_prior = np.log(steady), np.log(prior)
+        self.root_memory = np.sqrt(2 * phi / (1 - phi) ** 2 / (white + (1 + phi) / (1 - phi)))
 
-    cdef double aim(self, Py_ssize_t cut) noexcept nogil:
-        """Point the second view along a cut's step, and return the step's squared length."""
-        cdef Py_ssize_t j, t = self.cuts.place[cut], width = self.scratch.shape[1]
-        cdef Py_ssize_t a = self.cuts.place[self.cuts.before[cut]]
-        cdef Py_ssize_t b = self.cuts.place[self.cuts.after[cut]]
-        cdef double *step = &self.scratch[<int>AIM, 0]
-        for j in range(width):
-            step[j] = ((self.cuts.sums[t, j] - self.cuts.sums[a, j]) / (t - a)
-                       - (self.cuts.sums[b, j] - self.cuts.sums[t, j]) / (b - t))
-        cdef double square = inner(width, step, step), inverse = 1 / sqrt(square + TINY)
-        for j in range(width):
-            step[j] *= inverse
-        return square
+    def __len__(self):
+        return self.time.shape[0]
 
-    cdef void clear(self) noexcept nogil:
-        self.whole = self.along = self.spread = Tally(0, 0, 0, 0)
-        self.count = self.spent = 0
 
-    cdef void survey(self, Py_ssize_t cut, Py_ssize_t first, Py_ssize_t size,
-                     Py_ssize_t count) noexcept nogil:
-        """Add a run of blocks to the tallies. `cut` is any that is left, best a near one."""
-        cdef Py_ssize_t i, j, t, a, b, width = self.scratch.shape[1]
-        cdef double *old = &self.scratch[<int>OLD, 0]
-        cdef double *new = &self.scratch[<int>NEW, 0]
-        cdef double *block = &self.scratch[<int>BLOCK, 0]
-        cdef double *last = &self.scratch[<int>LAST, 0]
-        cdef const double *low
-        cdef const double *here
-        cdef const double *high
-        cdef double share, along, before = 0
-        for j in range(width):
-            old[j] = last[j] = 0
-        while self.cuts.place[cut] > first:
-            cut = self.cuts.before[cut]
-        for i in range(count + 1):
-            t = first + i * size
-            while self.cuts.place[self.cuts.after[cut]] < t:
-                cut = self.cuts.after[cut]
-            a, b = self.cuts.place[cut], self.cuts.place[self.cuts.after[cut]]
-            low, here, high = &self.cuts.sums[a, 0], &self.cuts.sums[t, 0], &self.cuts.sums[b, 0]
-            share = <double>(t - a) / (b - a)
-            for j in range(width):
-                new[j] = (here[j] - low[j]) - share * (high[j] - low[j])
-            if i:
-                for j in range(width):
-                    block[j] = new[j] - old[j]
-                along = inner(width, block, &self.scratch[<int>AIM, 0])
-                # Fitting a segment's mean takes one degree of freedom from its blocks.
-                share = min(1, <double>size / (b - a))
-                add(&self.whole, inner(width, block, block), inner(width, block, last), share)
-                add(&self.along, along * along, along * before, share)
-                add(&self.spread, block[width - 1] * block[width - 1],
-                    block[width - 1] * last[width - 1], share)
-                self.spent += share
-                self.count += 1
-                block, last, before = last, block, along
-            old, new = new, old
+@cython.final
+cdef class Fit:
+    """Scratch space for one thread, which is started, given segments, and finished."""
 
-    cdef inline double long_run(self, Tally tally, Py_ssize_t size, double length) noexcept nogil:
-        """The variance a row of a sum over a segment, were the blocks an AR(1) series.
+    def __init__(self, Models models not None):
+        self.models, self.sums = models, np.empty((SUMS, len(models)))
+        self.squares, self.determinant, self.log_weight = np.empty((3, len(models)))
+        self.weight, self.gain, self.information = np.empty((3, len(models)))
 
-        Fitting the means lowers its coefficient r by 1 + 3r times the share of blocks spent,
-        counted where the noise is. No dependence inflates a sum by more than its number of terms.
+    def columns(self, const double[:, ::1] rows, const count_t[::1] bounds, double span):
+        """For the series in each row: the long-run variance at `span`, the memory, and the log
+        likelihood. It is cut into segments at `bounds`, which include its ends."""
+        cdef Py_ssize_t j, i, n = rows.shape[1]
+        if np.min(bounds) < 0 or np.max(bounds) > n or span < 1:
+            raise ValueError("the bounds must lie within the series")
+        cdef double[:, ::1] out = np.zeros((3, rows.shape[0]))
+        with nogil:
+            for j in range(rows.shape[0]):
+                self.start(n, n)
+                for i in range(bounds.shape[0] - 1):
+                    if bounds[i] < bounds[i + 1]:
+                        self.add(&rows[j, bounds[i]], bounds[i + 1] - bounds[i], 0)
+                if self.free > 0:
+                    out[2, j] = self.finish()
+                    out[0, j], out[1, j] = self.long_run(span, span), self.memory()
+        return np.asarray(out)
+
+    cdef void start(self, double longest, double slowest) noexcept nogil:
+        """Allow correlation times up to `longest`; under white noise, only up to `slowest`."""
+        cdef Py_ssize_t g = 1, times = 0
+        while g < self.models.time.shape[0] and self.models.time[g] <= max(longest, 1):
+            times += self.models.time[g] > self.models.time[g - 1]
+            g += 1
+        self.count, self.values, self.free, self.segments = g, 0, 0, 0
+        for g in range(self.count):
+            self.squares[g], self.determinant[g] = 0, 1
+            self.log_weight[g] = self.models.log_prior[g]
+            if self.models.white[g] > 0 and self.models.time[g] > slowest:
+                self.log_weight[g] = -INFINITY
+        self.log_weight[0] += log(times / (1 - exp(self.models.log_prior[0])))
+
+    cdef void add(self, const double *y, Py_ssize_t n, Py_ssize_t cut) noexcept nogil:
+        """Take in a segment. A step at `cut`, unless that is 0, is fitted too.
+
+        What that explains is left in `gain`, and its precision in `information`.
         """
-        cdef double own = tally.own + TINY * size * self.count, r = tally.next / own
-        cdef double spent = max(self.spent / self.count, min(0.5, tally.spent / own))
-        r += spent * (1 + 3 * max(r, 0))
-        r = min(max(r, 0), 1 - TINY)
-        return own / (size * self.count * (1 - spent)) * min((1 + r) / (1 - r), 2 * length / size)
+        cdef Py_ssize_t g
+        cdef double ones, along
+        filter(y, n, cut, &self.models.phi[0], &self.models.white[0], &self.models.steady[0],
+               self.count, &self.sums[0, 0], self.sums.shape[1])
+        self.values, self.free = self.values + n, self.free + n - 1 - (cut > 0)
+        self.segments += 1
+        for g in range(self.count):
+            ones = self.sums[<int>ONES, g]
+            self.squares[g] += self.sums[<int>YY, g] - self.sums[<int>Y1, g] ** 2 / ones
+            self.determinant[g] *= self.sums[<int>DETERMINANT, g] * ones
+            if cut:
+                along = self.sums[<int>YS, g] - self.sums[<int>Y1, g] * self.sums[<int>S1, g] / ones
+                self.information[g] = self.sums[<int>SS, g] - self.sums[<int>S1, g] ** 2 / ones
+                self.gain[g] = along * along / self.information[g]
+                self.squares[g] -= self.gain[g]
+                self.determinant[g] *= self.information[g]
+            if self.segments % FOLD == 0:
+                self.log_weight[g] -= log(self.determinant[g]) / 2
+                self.determinant[g] = 1
 
-    cdef double beside(self, Py_ssize_t cut, Py_ssize_t size, Py_ssize_t rows) noexcept nogil:
-        """The variance along the step of blocks in the `rows` after a cut, or -`rows` before it."""
-        cdef Py_ssize_t count = min(max(rows, -rows) // size, CONTEXT // 2)
-        self.clear()
-        self.survey(cut, self.cuts.place[cut] - (count * size if rows < 0 else 0), size, count)
-        return self.along.own / max(self.count - self.spent, 1)
+    cdef double finish(self) noexcept nogil:
+        """Weigh the models, and return the log likelihood. `squares` become their variances."""
+        cdef Py_ssize_t g
+        for g in range(self.count):
+            self.squares[g] = max(self.squares[g] / self.free, TINY / self.models.steady[g])
+            if self.log_weight[g] > -INFINITY:
+                self.log_weight[g] -= (log(self.determinant[g]) + self.free * log(self.squares[g])
+                                       + self.values * self.models.log_steady[g]) / 2
+        return self.normalise(&self.log_weight[0])
 
-    cdef double excess(self, Py_ssize_t cut) noexcept nogil:
-        cdef Py_ssize_t n = self.cuts.n, t = self.cuts.place[cut], size = 1, count, i
-        cdef Py_ssize_t left = t - self.cuts.place[self.cuts.before[cut]]
-        cdef Py_ssize_t right = self.cuts.place[self.cuts.after[cut]] - t
-        cdef double length = <double>left * right / (left + right), gain = length * self.aim(cut)
-        # The gain of a cut in noise is about a gamma variable with this mean and this scale.
-        cdef double mean = 0, scale = 0, free = 0
-        for i in range(2):
-            count = max(1, <Py_ssize_t>(length / (FINE if i else COARSE)))
-            if i and count == size:
-                break
-            size, count = count, min(CONTEXT, n // count)
-            self.clear()
-            self.survey(cut, min(max(t - count // 2 * size, 0), n - count * size), size, count)
-            free = self.count - self.spent
-            if free < 1:
-                return -INFINITY
-            mean = max(mean, self.long_run(self.whole, size, length))
-            scale = max(scale, self.long_run(self.along, size, length))
-            if gain <= max(mean, scale):
-                return -log(n / length)
-        # The two segments may be noisier than their surroundings. They weigh in as in Welch's test.
-        cdef double usual = self.along.own / free + TINY * size
-        cdef double own = self.beside(cut, size, -left) / left
-        own += self.beside(cut, size, right) / right
-        scale *= max(1, own * length / (CHANCE * usual))
-        mean = max(mean, scale)
-        cdef double ratio = max(gain / mean, 1), twice = mean / scale * (ratio - 1 - log(ratio))
-        # Chernoff's bound on that tail, tempered as Student's is, less the places tried.
-        return free / 2 * log(1 + twice / free) - log(n / length)
+    cdef double normalise(self, const double *log_weight) noexcept nogil:
+        """Fill `weight` with the shares that the logs stand for; return the log of their total."""
+        cdef double top = -INFINITY, total = 0
+        cdef Py_ssize_t g
+        for g in range(self.count):
+            top = max(top, log_weight[g])
+        for g in range(self.count):
+            self.weight[g] = exp(log_weight[g] - top) if log_weight[g] > top - 20 else 0
+            total += self.weight[g]
+        for g in range(self.count):
+            self.weight[g] /= total
+        return top + log(total)
+
+    cdef double memory(self) noexcept nogil:
+        """Long blocks go by the root of the memory, so that is what is averaged."""
+        cdef double root = 0
+        cdef Py_ssize_t g
+        for g in range(self.count):
+            root += self.weight[g] * self.models.root_memory[g]
+        return root * root
+
+    cdef double long_run(self, double a, double b) noexcept nogil:
+        """The variance of the standardised difference between adjacent runs of a and b values."""
+        cdef Py_ssize_t g
+        cdef double total = 0, own = 0, time = 0
+        for g in range(self.count):
+            if self.weight[g] > 1e-3:
+                if self.models.time[g] != time:
+                    time = self.models.time[g]
+                    own = contrast(time, a, b)
+                total += self.weight[g] * self.squares[g] * (own + self.models.white[g])
+        return total

@@ -1,10 +1,10 @@
 """Passes over the rows of a table, in place."""
 
-from libc.math cimport INFINITY
+from libc.math cimport sqrt
 
 import numpy as np
 
-from cbpgraph._ext.types cimport count_t
+from cbpgraph._ext.types cimport count_t, node_t
 
 
 def soften(double[:, ::1] distances, double unit, double[::1] closest):
@@ -42,29 +42,39 @@ def accumulate(double[:, ::1] table):
     return float(np.sum(squares))
 
 
-def nearest(const double[:, :] distances, Py_ssize_t first, const count_t[::1] times,
-            Py_ssize_t gap, Py_ssize_t k, const count_t[::1] starts):
-    """For rows at times from `first` on: the k nearest columns that are `gap` or more away in time,
-    and their mean distance.
+def midranks(const double[:, ::1] values, const Py_ssize_t[:, ::1] order):
+    """The rank of each value in its row, about 0, and with variance 1 unless there are ties.
 
-    Ties go to the first columns from each row's own start.
+    `order` sorts each row.
     """
-    cdef Py_ssize_t i, j, at, width = distances.shape[1]
-    if not (0 < k <= width == times.shape[0] and starts.shape[0] == distances.shape[0]):
-        raise ValueError(f"cannot take {k} of {width} columns")
-    cdef count_t[:, ::1] chosen = np.zeros((distances.shape[0], k), np.int64)
-    cdef double[:, ::1] least = np.full((distances.shape[0], k), INFINITY)
-    cdef double value
+    cdef Py_ssize_t i, j, low, high, n = values.shape[1]
+    if order.shape[0] != values.shape[0] or order.shape[1] != n:
+        raise ValueError("order must have the shape of values")
+    cdef float[:, ::1] ranks = np.empty((values.shape[0], n), np.float32)
     with nogil:
-        for i in range(distances.shape[0]):
-            j = max(starts[i], 0) % width
-            for _ in range(width):
-                j = j + 1 if j + 1 < width else 0
-                value = distances[i, j]
-                if value < least[i, k - 1] and not -gap < first + i - times[j] < gap:
-                    at = k - 1
-                    while at and least[i, at - 1] > value:
-                        least[i, at], chosen[i, at] = least[i, at - 1], chosen[i, at - 1]
-                        at -= 1
-                    least[i, at], chosen[i, at] = value, j
-    return np.asarray(chosen), np.mean(least, axis=1)
+        for i in range(values.shape[0]):
+            low = 0
+            for high in range(1, n + 1):
+                if high == n or values[i, order[i, high]] != values[i, order[i, low]]:
+                    for j in range(low, high):
+                        ranks[i, order[i, j]] = <float>(sqrt(3) * (low + high - n) / n)
+                    low = high
+    return np.asarray(ranks)
+
+
+def count_edges(const count_t[::1] indptr, const node_t[::1] neighbours,
+                const count_t[::1] bounds):
+    """The number of edges between each two of the runs of nodes that `bounds` mark out."""
+    cdef Py_ssize_t run, i, p, runs = bounds.shape[0] - 1, first, last
+    if runs < 1 or bounds[0] < 0 or bounds[runs] >= indptr.shape[0] or np.diff(bounds).min() < 0:
+        raise ValueError("the bounds must rise within the graph")
+    first, last = bounds[0], bounds[runs]
+    cdef const Py_ssize_t[::1] own = np.repeat(np.arange(runs, dtype=np.intp), np.diff(bounds))
+    cdef double[:, ::1] counts = np.zeros((runs, runs))
+    with nogil:
+        for i in range(first, last):
+            run = own[i - first]
+            for p in range(indptr[i], indptr[i + 1]):
+                if first <= neighbours[p] < last:
+                    counts[run, own[neighbours[p] - first]] += 1
+    return np.asarray(counts)

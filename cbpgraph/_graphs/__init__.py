@@ -6,7 +6,6 @@ from cbpgraph._graphs.landmarks import from_distances
 from cbpgraph._graphs.registry import load, plugins
 from cbpgraph._graphs.resolution import build_graph, resolve
 from cbpgraph._graphs.spectral import from_graph
-from cbpgraph._graphs.subsequence_knn import from_runs
 
 __all__ = [
     "Builder",
@@ -14,7 +13,6 @@ __all__ = [
     "build_graph",
     "from_distances",
     "from_graph",
-    "from_runs",
     "load",
     "plugins",
     "resolve",

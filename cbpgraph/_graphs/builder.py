@@ -29,9 +29,13 @@ class Builder:
             return neighbours.default_k(n)
         return checks.integer(f"default_k of the graph builder {self.name!r}", declared, 1)
 
+    def plugin(self, observations: Observations) -> str:
+        """The name of the plugin that builds the graph on these observations."""
+        return auto.choose(observations) if self.automatic else self.name
+
     def require_reach(self, observations: Observations) -> None:
         """Raise if one of our plugins would need more distances than can be computed."""
-        name = auto.choose(observations) if self.automatic else self.name
+        name = self.plugin(observations)
         dense = observations.vectors is not None and "euclidean" in str(observations.metric)
         if name == "mst" or (name == "knn" and not dense):
             observations.require_all_pairs()
@@ -41,7 +45,7 @@ class Builder:
     ) -> Graph:
         """The validated graph, with no edge at circular lag <= exclusion."""
         n = len(observations)
-        name = auto.choose(observations) if self.automatic else self.name
+        name = self.plugin(observations)
         function = registry.load(name) if self.automatic else self.function
         k = self.default_k(n) if k is None else k
         graph = function(observations, k=k, exclusion=exclusion, rng=np.random.default_rng(seed))

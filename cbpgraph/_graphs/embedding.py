@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from cbpgraph._ext import rows
-from cbpgraph._ext.cuts import Cuts
 from cbpgraph._util.runtime import checkpoint
 from cbpgraph._util.types import Floats, Ints
 
@@ -46,17 +45,19 @@ class Embedding:
         sizes, steps = np.diff(edges), np.diff(self.means(edges), axis=0)
         return np.sum(steps**2, axis=1) / (1 / sizes[1:] + 1 / sizes[:-1])
 
-    def best_split(self, start: int, stop: int, least: int, near: int | None = None) -> int:
-        """The cut of start:stop that explains the most, `least` or more from its ends.
+    @classmethod
+    def family(cls, features: Floats) -> Embedding:
+        """Take over `features`, a row for each, and shrink the slow ones.
 
-        With `near`, only those less than halfway from there to either end are tried.
+        The search follows the largest gain, which a slow feature would have by chance.
         """
-        if near is None:
-            return start + Cuts(self.sums[start : stop + 1], [(stop - start) // 2], least).settle(1)
-        low = max(start + least, (start + near + 1) // 2)
-        high = min(stop - least, (near + stop) // 2)
-        gains = Cuts(self.sums, [], 1).gains(start, stop)
-        return low + int(np.argmax(gains[low - start - 1 : high - start]))
+        features -= features.mean(axis=1, keepdims=True)
+        squares = np.einsum("ij,ij->i", features, features)
+        products = np.maximum(np.einsum("ij,ij->i", features[:, 1:], features[:, :-1]), 0)
+        weights = (squares - products) / (squares + products + 1e-300)
+        table = np.zeros((features.shape[1] + 1, len(features)))
+        np.multiply(features.T, np.sqrt(weights), out=table[1:])
+        return cls(table, rows.accumulate(table))
 
     @classmethod
     def complete(cls, table: Floats, degrees: Floats) -> Embedding:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cbpgraph._ext import adjacency
+from cbpgraph._ext import adjacency, rows
 from cbpgraph._util import checks
-from cbpgraph._util.types import Ints, Nodes
+from cbpgraph._util.types import Floats, Ints, Nodes
 
 _MAX_NODES = 100_000_000
 
@@ -68,6 +68,10 @@ class Graph:
         indptr, kept = adjacency.restrict(self._indptr, self._neighbours, start, stop, exclusion)
         graph._store(_indptr=indptr, _neighbours=kept)
         return graph
+
+    def _pooled(self, bounds: Ints) -> Floats:
+        """How many edges join each two of the runs of nodes between successive `bounds`."""
+        return rows.count_edges(self._indptr, self._neighbours, bounds)
 
     def _lag_counts(self) -> Ints:
         """How many edges join observations h steps apart, for h in 0..n-1."""

@@ -48,8 +48,7 @@ def from_distances(observations: Observations, seed: int) -> Embedding:
         np.subtract(tile @ basis, shift, out=table[top + 1 : top + 1 + height, :-1])
     degrees[marks] *= len(marks) / (len(marks) - 1)
     # In many columns, its likeness to itself would set a landmark apart from all the other rows.
-    if len(marks) < n:
-        np.fill_diagonal(among, closest)
+    np.fill_diagonal(among, closest)
     table[marks + 1, :-1] = among @ basis - shift
     return Embedding.complete(table, degrees)
 

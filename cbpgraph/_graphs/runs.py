@@ -11,6 +11,7 @@ from cbpgraph._util.runtime import Runtime, checkpoint
 from cbpgraph._util.types import Floats, Ints
 
 _GATHERED = 1 << 22  # values held at once
+_SAMPLED = 1 << 25
 
 
 class Runs(Space):
@@ -26,6 +27,12 @@ class Runs(Space):
         if observations.vectors is not None and observations.metric == "euclidean":
             width = observations.vectors.shape[1]
             self._flat = sliding_window_view(observations.vectors.ravel(), length * width)[::width]
+
+    def sample(self, starts: Ints, runtime: Runtime) -> Observations:
+        """Some of the runs; as vectors if they are, for the builders that are quick on those."""
+        if self._flat is None or len(starts) * self._flat.shape[1] > _SAMPLED:
+            return Observations(self, runtime, starts)
+        return self._observations._with_vectors(self._flat[starts])
 
     def tile(self, rows: Ints, cols: Ints, runtime: Runtime) -> Floats:
         if self._flat is None:

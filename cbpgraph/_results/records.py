@@ -37,6 +37,8 @@ class Tested(Result):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SingleTest(Tested):
+    view: str | None = None
+    _columns: tuple[Any, ...] = field(default=(), metadata=HIDDEN)
     statistic: float
     log_pvalue: float
     pvalue_method: str
@@ -135,7 +137,10 @@ class Segments(Result):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Segmentation(Segments, Tested):
-    """`pvalue_floors` has the resampling floor of each of `pvalues`, or is empty."""
+    """The tuples have an entry for each change. They are empty if it was stored without them.
+
+    `graph`, `k`, `block_size` and `exclusion` are those of the test that gave `pvalue`.
+    """
 
     pvalues: Floats
     confidence_intervals: Ints
@@ -145,6 +150,12 @@ class Segmentation(Segments, Tested):
     conclusive: bool = True
     candidates: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     pvalue_floors: tuple[float, ...] = field(default=(), metadata=HIDDEN)
+    views: tuple[str, ...] = ()
+    graphs: tuple[str, ...] = ()
+    ks: tuple[int | None, ...] = ()
+    block_sizes: tuple[int, ...] = ()
+    exclusions: tuple[int, ...] = ()
+    _columns: tuple[tuple[Any, ...], ...] = field(default=(), metadata=HIDDEN)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -19,7 +19,7 @@ from cbpgraph._results.records import (
 )
 from cbpgraph._util.display import cell, counted, html_table, pvalue_text, table
 
-_SETTINGS = "n", "statistic_name", "graph", "k", "block_size", "exclusion"
+TEST = "view", "graph", "k", "block_size", "exclusion"  # what each change has of its own
 NEXT_STEP = "For the best cuts without p-values, use partition(data)."
 REMEDIES = (
     "Take a trend out with trend='linear' or trend='difference', or a season with season=PERIOD; "
@@ -121,7 +121,10 @@ def rows(result: Result) -> dict[str, Any]:
     if isinstance(result, Partition):
         return where | {"gain": result.gains}
     low, high = result.confidence_intervals.T
-    return where | {"low": low, "high": high, "pvalue": result.pvalues}
+    tests = result.views, result.graphs, result.ks, result.block_sizes, result.exclusions
+    unknown = [None] * len(low)  # in a result that was stored without them
+    behind = {name: list(values) or unknown for name, values in zip(TEST, tests, strict=True)}
+    return where | {"low": low, "high": high, "pvalue": result.pvalues} | behind
 
 
 def as_text(result: Result) -> str:
@@ -162,6 +165,9 @@ def _tables(result: Result) -> list[tuple[str, dict[str, Any]]]:
         columns["95% interval"] = [f"{low}..{high}" for low, high in ends]
     if isinstance(result, Tested):
         columns["pvalue"] = list(map(pvalue_text, columns.pop("pvalue"), floors(result)))
+    for name in TEST:
+        if any(cells := columns.pop(name, [])) or 0 in cells:
+            columns[name] = cells
     tables = [("", columns)]
     if isinstance(result, Segmentation):
         unsure = {"location": result.candidates, "time": candidate_times(result)}
@@ -199,7 +205,8 @@ def _pairs(result: Result, names: Sequence[str]) -> str:
 
 
 def _settings(result: Result) -> str:
-    names = [*_SETTINGS, *BASELINE_SETTINGS]
+    own = isinstance(result, Segmentation) and result.views
+    names = ["n", "statistic_name", *(() if own else TEST), *BASELINE_SETTINGS]
     names += ["window"] * (result.window > 1) + ["n_omitted"] * (result.n_omitted > 0)
     if isinstance(result, Tested) and result.dependence_is_local is False:
         names.append("dependence_is_local")

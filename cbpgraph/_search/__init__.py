@@ -1,1 +1,1 @@
-"""The one search: the best partitions, and the cuts in them that stand out."""
+"""The bottom-up search: the best partitions of each view, and the cuts that they propose."""

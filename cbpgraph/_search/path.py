@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cbpgraph._ext.cuts import Cuts
 from cbpgraph._ext.merge import Merger
+from cbpgraph._graphs.embedding import Embedding
 from cbpgraph._util.runtime import Runtime
 from cbpgraph._util.types import Floats, Ints, Nodes
 
-_PRICE = 1.5  # Three parameters a cut, along a direction that holds half of the scatter.
 _SAMPLE = 500  # rows, which give a variance to 6%
+_SPARE = 8  # cuts
 _TASK_STEPS = 20_000  # Removals between chances for Ctrl-C to land: a fraction of a second.
 
 
@@ -39,11 +40,6 @@ class Path:
         """The largest number of cuts that fits."""
         return len(self.ends) - 1
 
-    def penalised(self, n: int) -> int:
-        """The best count for n rows if they were independent, by Schwarz's criterion."""
-        price = _PRICE * math.log(n) / n
-        return int(np.argmax(self.explained - price * np.arange(self.most + 1)))
-
     def cuts(self, count: int) -> tuple[Ints, Floats]:
         """The locations of `count` cuts, in order, and what would be lost without each."""
         end = int(self.ends[count])
@@ -51,15 +47,30 @@ class Path:
         return self.places[latest].astype(np.int64), self.gains[latest].astype(float)
 
 
-def search(sums: Floats, scatter: float, least: int, runtime: Runtime) -> Path:
-    """Partition the rows with these running sums into segments of `least` rows or more.
+def search(
+    embedding: Embedding,
+    least: int,
+    runtime: Runtime,
+    family: bool = False,
+    through: Sequence[int] = (),
+) -> Path:
+    """Partition the nodes into segments of `least` or more. Gains are shares of the scatter.
 
-    Gains are shares of `scatter`.
+    The cuts `through` stay where they are until all others are gone.
     """
-    merger = Merger(everywhere(sums, least), luck(sums))
-    drain(merger, runtime)
+    sums, bounds = embedding.sums, [0, *through, embedding.n]
+    pieces = [a + _evenly(b - a, least) for a, b in pairwise(bounds)]
+    places = np.concatenate(pieces)[1:]
+    cuts = Cuts(sums, places, least, family=family)
+    merger = Merger(cuts, _luck(sums, family))
+    for pinned in (np.isin(places, through), False)[not len(through) :]:
+        cuts.pin(pinned)
+        merger.fill()
+        rounds = range(0, merger.queued, _TASK_STEPS)
+        for _ in runtime.track(rounds, len(rounds), "searching"):
+            merger.run(_TASK_STEPS)
     names, places, gains, ends, lost = merger.record()
-    unit = 1 / scatter if scatter > 0 else 0.0
+    unit = 1 / embedding.scatter if embedding.scatter > 0 else 0.0
     return Path(
         names=names[::-1].copy(),
         places=places[::-1].copy(),
@@ -69,23 +80,30 @@ def search(sums: Floats, scatter: float, least: int, runtime: Runtime) -> Path:
     )
 
 
-def luck(sums: Floats) -> float:
+def plausible(path: Path, embedding: Embedding, family: bool) -> int:
+    """More cuts than could pay for their places even in white noise. The rest need no weighing."""
+    half, counts = path.most // 2, np.arange(1, path.most + 1)
+    if not (half and embedding.scatter):
+        return path.most
+    usual = (path.explained[-1] - path.explained[half]) / (path.most - half)
+    prices = usual + _luck(embedding.sums, family) / embedding.scatter * np.log(2 * counts)
+    return min(path.most, _SPARE + int(np.argmax(path.explained - np.append(0, np.cumsum(prices)))))
+
+
+def _luck(sums: Floats, family: bool) -> float:
     """About what the best cut in independent noise gains, for each e-fold of the places tried."""
     rows = np.arange(1, len(sums) - 1, 1 + len(sums) // _SAMPLE)
     steps = sums[rows + 1] - 2 * sums[rows] + sums[rows - 1]
-    return float(np.linalg.norm(np.mean(steps**2, axis=0))) if len(rows) else 0.0
+    order = np.inf if family else 2
+    return float(np.linalg.norm(np.mean(steps**2, axis=0), order)) if len(rows) else 0.0
 
 
 def everywhere(sums: Floats, least: int, moments: Floats | None = None) -> Cuts:
     """As many cuts as fit, evenly spaced: where the search starts."""
-    pieces = max((len(sums) - 1) // least, 1)
-    places = np.arange(1, pieces, dtype=np.int64) * (len(sums) - 1) // pieces
-    return Cuts(sums, places, least, moments)
+    return Cuts(sums, _evenly(len(sums) - 1, least)[1:], least, moments)
 
 
-def drain(merger: Merger, runtime: Runtime, *judging: Any) -> None:
-    """Go through the cuts once, cheapest first. `judging` says which `Merger.run` spares."""
-    merger.fill()
-    rounds = range(0, merger.queued, _TASK_STEPS)
-    for _ in runtime.track(rounds, len(rounds), "searching"):
-        merger.run(_TASK_STEPS, *judging)
+def _evenly(n: int, least: int) -> Ints:
+    """The starts of as many equal segments of n rows as fit."""
+    pieces = max(n // least, 1)
+    return np.arange(pieces, dtype=np.int64) * n // pieces

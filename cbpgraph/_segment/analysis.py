@@ -1,40 +1,36 @@
-"""From a series to CBP tests on any stretch of it."""
+"""One series, its views, what they propose, and the dependence beside that."""
 
 from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from cbpgraph._cbp.design import MIN_BLOCKS, Design, scan_limits
-from cbpgraph._cbp.ratio import ratio_rule
-from cbpgraph._cbp.test import Test
-from cbpgraph._dependence import Dependence, Estimate
+from cbpgraph import _tuning
+from cbpgraph._cbp.design import MIN_BLOCKS
+from cbpgraph._dependence import blocks
+from cbpgraph._dependence.blocks import Null
 from cbpgraph._dependence.profile import profile
-from cbpgraph._ext.blocking import LEAST_BLOCKS, SEVERAL, Planner, block_size
-from cbpgraph._graphs.graph import Graph
-from cbpgraph._graphs.reach import edge_reach
-from cbpgraph._input import Observations
-from cbpgraph._search.regimes import Regimes
-from cbpgraph._search.sureness import Sureness, assess
+from cbpgraph._dependence.record import Dependence
+from cbpgraph._dependence.run_lengths import HEAD, mean_run
+from cbpgraph._graphs.view import View
+from cbpgraph._search.merging import merge
+from cbpgraph._search.proposals import LOG_PAID, Proposal, Search, Step
+from cbpgraph._segment import views
 from cbpgraph._segment.series import Series
 from cbpgraph._util import checks
 from cbpgraph._util.types import Ints
 
-_ENOUGH_BLOCKS = 18  # With fewer, a tenth of the series cannot be set apart by two of them.
-
-
-class Blocks(NamedTuple):
-    """The null for a stretch, in rows."""
-
-    size: int
-    exclusion: int
+_COLUMNS = 15  # that are enough to tell what most are like
 
 
 class Analysis:
-    """One series, with the changes that the search proposes and the dependence beside them."""
+    """`on_rows` is set if the user chose a graph, a null or a range, which is meant for the rows.
+
+    The tests are then on that one graph. Otherwise they are on all the views, with rows pooled.
+    """
 
     def __init__(self, series: Series, min_size: int | None = None) -> None:
         self.series, self.options, self.n = series, series.options, series.n
@@ -46,151 +42,147 @@ class Analysis:
                 f"use at most {(self.n - 1) // 4}"
             )
         self.min_size = series.min_size(min_size)
-        self.paper = self.options.statistic == "original" and window == 0 and size != "auto"
         self.estimated = "auto" in (size, window)
-        # Whoever chooses a graph or a null means it for the rows, which then are not pooled.
-        self.may_pool = not series.chosen and size == window == "auto"
-        if not self.may_pool:
+        self.on_rows = series.chosen or not size == window == "auto"
+        self.on_rows |= self.options.scan_range is not None
+        if self.options.views != "auto" and (self.on_rows or self.options.window != 1):
+            raise ValueError(
+                "views cannot be combined with graph, k, window, block_size, exclusion or scan_range, each of "
+                "which sets the one graph that is tested; leave out one or the other"
+            )
+        if self.on_rows:
             series.require_graph()
+        # Within one cycle of a rhythm there are no regimes.
+        cycle = min(series.rhythm or 0, self.n // 20) if min_size is None else 0
+        self._least = max(self.min_size, cycle)
 
     @cached_property
-    def regimes(self) -> Regimes:
-        return Regimes.find(self.series.embedding, self.min_size, self.series.runtime)
+    def guide(self) -> Search:
+        """The view that measures the dependence of the distances themselves."""
+        return self._search(views.kernel(self.series), 1, self.run)
 
     @cached_property
-    def sureness(self) -> Sureness:
-        return assess(self.series.embedding, self.regimes, self.series.drifts, self.series.window)
+    def run(self) -> float:
+        """The mean run if the observations, or most of their columns, are chains; otherwise 0."""
+        whole, columns = self.series.embedding.sums[: HEAD + 1, 0], self.series.features.numeric
+        runs = [0.0] if columns is None else [*map(mean_run, columns.T[:_COLUMNS])]
+        return max(mean_run(np.diff(whole)), float(np.median(runs)))
 
     @cached_property
-    def estimate(self) -> Estimate:
-        sure = self.regimes.places[[standing.sure for standing in self.sureness.standings]]
-        return Estimate(self.series.embedding, sure, self.series.window)
+    def searches(self) -> list[Search]:
+        """Near neighbours crowd in time wherever distances have a memory, and so inherit it."""
+        if self.on_rows and not self.series.chosen:
+            return [self.guide]
+        memory, given = self.memory, self.options.exclusion
+        exclusion = given if isinstance(given, int) else blocks.exclusion(memory, self.n // 16)
+        if self.series.chosen:
+            return [self._search(views.chosen(self.series, exclusion), 1, memory)]
+        memory = min(memory, self.n / self.effective_size / 2)
+        found, chain = views.several(self.series, memory), self.run
+        searches = [
+            self._search(view, len(found), chain if view.graph is None else memory)
+            for view in found
+        ]
+        for search in searches:
+            if search.view.embedding is self.guide.view.embedding:
+                search.path = self.guide.path
+        return searches
+
+    def _search(self, view: View, rivals: int, floor: float) -> Search:
+        least = max(self._least, 2 * view.window if view.window > self.series.window else 0)
+        floor = max(floor, (view.window - 1) / 3)  # that of a moving sum
+        return Search(view, self.n, least, rivals, floor, self.series.runtime)
 
     @cached_property
-    def count(self) -> int:
-        """The number of changes that describes the series best.
+    def proposals(self) -> list[Proposal]:
+        if self.run:
+            return []
+        return [found for search in self.searches for found in search.proposals]
 
-        Where regimes cannot be told from dependence, they are taken at face value. The
-        overlap of windows and the spells of a chain are known not to be regimes.
+    @cached_property
+    def description(self) -> list[Proposal]:
+        """The cuts that describe the series, with no test."""
+        likely = [found for found in self.proposals if found.log_price < math.log(_tuning.LIKELY)]
+        if not (self.run or any(found.log_price <= LOG_PAID for found in likely)):
+            likely += self.searches[0].regimes(face_value=self.is_blind)
+        return merge(likely, self.min_size)
+
+    def null(self, search: Search, bounds: list[int], finest: int, paid: list[Proposal]) -> Null:
+        """The blocks for a test of the one or two cuts within the ends of `bounds`.
+
+        If they are among the `paid` proposals, those have settled it. Otherwise the memory is
+        measured with the cuts left in.
         """
-        if self.regimes.count or self.estimate.floor or (self.is_local and not self.is_blind):
-            return self.regimes.count
-        return self.regimes.path.penalised(self.n)
+        cuts, n = range(1, len(bounds) - 1), bounds[-1] - bounds[0]
+        steps = [search.weigh(np.array(bounds), i, finest) for i in cuts]
+        for i, step in zip(cuts, steps, strict=True):
+            for found in paid:
+                same = found.search is search and found.step.column == step.column
+                if same and found.stands_for(bounds[i]):
+                    return self.paid_null(found)
+        memory = max(step.memory_with for step in steps)
+        price = max(step.log_pvalue for step in steps) + search.log_rivals
+        return blocks.long_blocks(memory, n, price, self.series.period)
+
+    def paid_null(self, found: Proposal) -> Null:
+        shorter = min(found.cut - found.start, found.stop - found.cut)
+        return blocks.short_blocks(found.step.memory, found.log_price, shorter)
+
+    @cached_property
+    def _whole(self) -> tuple[Ints, Step]:
+        """The guide's paid cuts, and the noise of all the rows, given those and the best split."""
+        guide, n = self.guide, self.n
+        paid = np.array([p.cut for p in guide.proposals if p.log_price <= LOG_PAID], np.int64)
+        margin = max(2, n // 20)
+        best = guide.best_split(0, n, margin, n - margin) or n // 2
+        # The cut with the longest sides sees the most of the noise.
+        bounds = np.concatenate([[0], paid if len(paid) else [best], [n]])
+        sizes = np.diff(bounds)
+        return paid, guide.weigh(bounds, 1 + int(np.argmin(1 / sizes[1:] + 1 / sizes[:-1])), 1)
+
+    @property
+    def memory(self) -> float:
+        return self._whole[1].memory
+
+    @cached_property
+    def effective_size(self) -> float:
+        """The number of independent observations whose mean would be as precise."""
+        (paid, step), embedding = self._whole, self.guide.view.embedding
+        bounds = np.concatenate([[0], paid, [self.n]])
+        means = embedding.means(bounds) - embedding.sums[-1] / self.n
+        variance = (embedding.scatter - np.diff(bounds) @ np.sum(means**2, axis=1)) / self.n
+        inflation = (step.long_run + step.luck) / variance if variance > 1e-9 else 1
+        return self.n / max(1, inflation, 2 * self.guide.floor)
 
     @property
     def is_local(self) -> bool:
-        return self.estimate.is_local and not (
-            self.sureness.drifting or self.series.features.unsettled
-        )
+        least = min(2 * _tuning.LEAST_BLOCKS, self.n / 3)  # two observations for each block
+        return self.effective_size >= least and not self.series.features.unsettled
 
     @property
     def is_blind(self) -> bool:
-        """Whether even the least dependence that fits calls for too few blocks."""
-        least, sure = self.estimate.whole.least, len(self.estimate.sure)
-        size = block_size(least, least, self.n, sure)
-        return size > 1 and size * _ENOUGH_BLOCKS > self.n
+        """Whether a large change could hide in the dependence."""
+        return not self.is_local or self.memory > max(self.series.window, self.n / _tuning.BLIND)
 
-    @cached_property
-    def planner(self) -> Planner:
-        estimate, series = self.estimate, self.series
-        memory = estimate.whole._asdict()
-        return Planner(estimate.gauge, memory, self.min_size, series.window, series.period or 0)
-
-    @cached_property
-    def blocks(self) -> Blocks:
-        """The null of the whole series."""
-        wanted = Blocks(**self.planner.whole) if self.estimated else Blocks(1, 0)
-        return self.choose(wanted, self.n)
-
-    def choose(self, auto: Blocks, n: int) -> Blocks:
-        """The null for n rows: `auto`, as far as the options leave it open."""
-        size, window = self.options.block_size, self.options.exclusion
-        most, (wanted, reach) = max(1, n // LEAST_BLOCKS), auto
-        window = window if isinstance(window, int) else reach
-        if size == "auto":
-            # Blocks must make up for a window that is narrower than the dependence.
-            return Blocks(max(wanted, min(max(window, 4 * (reach - window)), most)), window)
-        if isinstance(size, int):
-            return Blocks(size, window)
-        if n < self.n:
-            return Blocks(self.blocks.size, window)
-        graph = self._graph(np.arange(n + 1), window)
-        return Blocks(ratio_rule(graph, scan_limits(n, None))[0], window)
-
-    def test(self, edges: Ints, blocks: Blocks, limits: tuple[int, int], intervals: bool) -> Test:
-        """The test on the nodes between evenly spaced `edges`. `limits` count nodes."""
-        options, nodes, rows = self.options, len(edges) - 1, int(edges[1] - edges[0])
-        size = min(math.ceil(blocks.size / rows), (nodes - 1) // (MIN_BLOCKS - 1))
-        window = min(round(blocks.exclusion / rows), (nodes - 1) // 4)
-        graph = self._graph(edges, window)
-        # Edges crowd within short regimes too, and those are not to be excluded.
-        widen = options.exclusion == "auto" and len(self.estimate.sure) < SEVERAL
-        if widen and (wider := edge_reach(graph, window)) > window:
-            window, size = wider, max(size, wider if options.block_size == "auto" else 1)
-            graph = graph._restrict(0, nodes, window)
-        design = Design(
-            options.statistic,
-            size,
-            window,
-            limits,
-            intervals,
-            paper=self.paper and (nodes == self.n or nodes % size == 0),
-            variance=options.variance,
-            pvalue=options.pvalue,
-            n_resamples=options.n_resamples,
-            seed=self.series.seed,
-        )
-        return Test(graph, design, self.series.runtime)
-
-    def _graph(self, edges: Ints, exclusion: int) -> Graph:
-        """The graph whose nodes are the rows, or the runs of rows, between successive `edges`."""
-        series, start, stop = self.series, int(edges[0]), int(edges[-1])
-        if isinstance(series.source, Graph):
-            return series.source._restrict(start, stop, exclusion)
-        assert series.builder is not None
-        nodes = series.source._take(np.arange(start, stop), series.runtime)
-        if _is_constant(nodes):
-            return Graph(len(edges) - 1, [])
-        if len(edges) - 1 < stop - start and series.window > 1:
-            # The coordinates of runs are made of times, and so cannot be tested against time.
-            nodes = series.source._take((edges[:-1] + edges[1:]) // 2, series.runtime)
-        elif len(edges) - 1 < stop - start:
-            # Without the rounding, errors in the running sums would break ties by time.
-            nodes = nodes._with_vectors(series.embedding.means(edges).round(7), "euclidean")
-        k = series.k(len(nodes))
-        return series.builder.build(nodes, k=k, exclusion=exclusion, seed=series.seed)
-
-    def record(self) -> dict[str, Any]:
-        """The fields that every result with a p-value has."""
-        dependence = self._dependence() if self.estimated else None
+    def record(self, null: Null) -> dict[str, Any]:
+        """The fields that every result with a p-value has, given the null of that p-value."""
+        dependence = self._dependence(null) if self.estimated else None
         return self.series.record() | {
             "statistic_name": self.options.statistic,
-            "block_size": self.blocks.size,
-            "exclusion": self.blocks.exclusion,
+            "block_size": null.size,
+            "exclusion": null.exclusion,
             "dependence_is_local": dependence and dependence.is_local,
             "dependence": dependence,
         }
 
-    def _dependence(self) -> Dependence:
-        estimate, series = self.estimate, self.series
+    def _dependence(self, null: Null) -> Dependence:
+        series = self.series
         return Dependence(
-            **profile(series.embedding, estimate.sure, self.blocks.size)._asdict(),
-            effective_size=round(estimate.effective_size, 1),
+            **profile(series.embedding, self._whole[0], null.size)._asdict(),
+            effective_size=round(self.effective_size, 1),
             period=series.period,
             is_local=self.is_local,
-            exclusion=self.blocks.exclusion,
-            block_size=self.blocks.size,
-            slow_columns=() if self.is_local else series.slow_columns(),
+            exclusion=null.exclusion,
+            block_size=null.size,
+            slow_columns=() if self.is_local else series.features.slow_columns(),
         )
-
-
-def _is_constant(observations: Observations) -> bool:
-    """Whether all observations but one at most are the same.
-
-    Their graph would hold nothing but broken ties, in which a test can still find chance patterns.
-    """
-    n = len(observations)
-    for stop in (min(n, 8), n):
-        if np.count_nonzero(observations.distances([0, 1], np.arange(stop)), axis=1).min() > 1:
-            return False
-    return True

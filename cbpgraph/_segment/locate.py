@@ -2,32 +2,58 @@
 
 import numpy as np
 
-from cbpgraph._ext import steps
+from cbpgraph import _tuning
 from cbpgraph._ext.cuts import Cuts
-from cbpgraph._segment.series import Series
+from cbpgraph._search.proposals import Search
+from cbpgraph._segment.analysis import Analysis
+from cbpgraph._segment.finding import Finding
 
 # The log likelihood away from a change is a two-sided random walk with a downward drift, whose
 # maximum exceeds c with probability about 2 exp(-c): 5% at 3.7.
 _DROP = 3.7
-_LEAST_REAL = 1 / 3  # of a gain: a change with less would not have been found
 
 
-def interval(series: Series, start: int, cut: int, stop: int, block: int) -> tuple[int, int]:
-    """The 95% interval, with both ends included, for the one change in start:stop near `cut`.
+def to_the_row(analysis: Analysis, search: Search, bounds: list[int], reach: int) -> int:
+    """The best row for the cut in the middle of `bounds`, within `reach` of where it is.
 
-    The noise is measured along the step, in blocks of `block` rows, on the noisier side.
+    A view whose nodes are several rows leaves the last word to the kernel.
     """
-    embedding, fitted = series.embedding, series.fitted(cut)
-    sums = embedding.sums
-    gains = Cuts(sums, [], 1).gains(start, stop)
-    along = steps.along(sums, start, cut, stop)
-    sides = along[: cut - start + 1], along[cut - start :]
-    noise = max(1e-12, *(steps.long_run(side, block) for side in sides))
-    # The step was fitted partly to noise, the more so in many columns, and so looks too sharp.
-    inflation = noise / max(1e-12, *(steps.long_run(side, 1) for side in sides))
-    chance = inflation * embedding.scatter / embedding.n
-    best = gains.max()
-    drop = 2 * noise * _DROP / max(1 - chance / (best or 1), _LEAST_REAL)
-    likely = start + 1 + np.flatnonzero(gains >= best - drop)
-    low, high = min(cut - fitted.reach, int(likely[0])), max(cut + fitted.reach, int(likely[-1]))
-    return max(low, 1), min(high, embedding.n - 1)
+    start, cut, stop = bounds
+    least = min(analysis.min_size, cut - start, stop - cut)
+    for finer, near in ((search, reach), (analysis.guide, search.view.stride - 1)):
+        low, high = max(start + least, cut - near), min(stop - least, cut + near)
+        if near > 0 and (row := finer.best_split(start, stop, low, high)):
+            cut = min(max(row, low), high)
+    return cut
+
+
+def refined(analysis: Analysis, found: Finding, size: int) -> tuple[int, ...]:
+    """The best rows for the locations of a test on nodes of `size` rows."""
+    assert found.search is not None
+    bounds = [found.start, *found.locations, found.stop]
+    for i in range(1, len(bounds) - 1):
+        if bounds[i] - bounds[i - 1] < size:
+            bounds[i] = bounds[i - 1]
+        elif bounds[i + 1] - bounds[i] < size:
+            bounds[i] = bounds[i + 1]
+        else:
+            bounds[i] = to_the_row(analysis, found.search, bounds[i - 1 : i + 2], size - 1)
+    return tuple(bounds[1:-1])
+
+
+def interval(analysis: Analysis, search: Search, bounds: list[int]) -> tuple[int, int]:
+    """The 95% interval, with both ends included, for the cut in the middle of `bounds`."""
+    series, view, cut = analysis.series, search.view, bounds[1]
+    start, node, stop = view.nodes(np.array(bounds)).tolist()
+    reach = max(series.near(series.features.breaks, cut).reach, view.stride - 1, view.window // 2)
+    low, high = cut - reach, cut + reach
+    if start < node < stop:
+        step, sums = search.weigh(np.array(bounds), 1), view.embedding.sums[start : stop + 1]
+        sums = np.ascontiguousarray(sums[:, [step.column]]) if view.family else sums
+        gains = Cuts(sums, [], 1).gains(0, stop - start)
+        # The step was fitted partly to noise, the more so in many columns, and so looks too sharp.
+        real = max(1 - (step.luck + step.long_run) / (gains.max() or 1), _tuning.LEAST_REAL)
+        likely = np.flatnonzero(gains >= gains.max() - 2 * step.long_run * _DROP / real)
+        first, last = view.rows(start + 1 + likely[[0, -1]]).tolist()
+        low, high = min(low, first), max(high, last)
+    return max(low, 1), min(high, analysis.n - 1)

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from cbpgraph._results.records import Segmentation
+from cbpgraph._search.merging import is_claimed, merge
+from cbpgraph._search.proposals import Proposal
 from cbpgraph._segment import locate, tree, verdict
-from cbpgraph._segment.analysis import Analysis
+from cbpgraph._segment.analysis import LOG_PAID, Analysis
+from cbpgraph._segment.confirm import confirm
+from cbpgraph._segment.descent import descend
 from cbpgraph._segment.finding import Finding
 from cbpgraph._segment.options import Options
 from cbpgraph._segment.series import Series
-from cbpgraph._segment.strategies import Search
 from cbpgraph._util.blas import single_threaded
+from cbpgraph._util.runtime import checkpoint
 
 
 @single_threaded()
@@ -26,50 +32,90 @@ def segment(
     options: Options,
 ) -> Segmentation:
     """All the changes that hold up at level `alpha`. The arguments have been validated."""
-    series = Series(data, options)
-    analysis = Analysis(series, min_size)
-    search = Search(analysis, alpha)
-    method = "seeded" if method == "auto" else method
-    if method == "seeded":
-        search.seeded()
-    else:
-        search.top_down(intervals=method == "circular")
-    changes = dict(zip(search.held, _intervals(analysis, search.held), strict=True))
-    kept = _largest(series, search.held, max_changes)
+    series, method = Series(data, options), "seeded" if method == "auto" else method
+    # The paper's recursion has no least length, and tests every stretch at the full level.
+    nulls = options.block_size, options.exclusion
+    papers = method != "seeded" and series.chosen and "auto" not in nulls
+    analysis = Analysis(series, min_size or (2 if papers else None))
+    proposed = _proposed(analysis, alpha) if method == "seeded" else []
+    cuts = sorted(found.locations[0] for found in proposed if found.pvalue <= alpha)
+    paid = [] if analysis.on_rows else analysis.proposals
+    paid = [one for one in paid if one.log_price <= LOG_PAID and not is_claimed(one, cuts)]
+    findings = list(proposed)
+    for stretch in pairwise([0, *cuts, series.n]):
+        findings += descend(analysis, stretch, alpha, method == "circular", paid, not papers)
+
+    held = {t: found for found in findings if found.pvalue <= alpha for t in found.locations}
+    places = sorted(held)
+    ranges = dict(zip(places, _intervals(analysis, held, places), strict=True))
+    kept = _largest(analysis, held, max_changes)
+    tests = [held[t] for t in kept]
     # Leaving out every change must not read as "no change".
-    conclusive, candidates = verdict.doubts(analysis, search.places, bool(search.held and not kept))
-    intervals = np.array([changes[found] for found in kept], np.int64).reshape(-1, 2)
+    conclusive, candidates = (
+        verdict.judge(analysis, places) if kept or not held else (False, places)
+    )
+    whole = [found for found in findings if found.stop - found.start == series.n]
+    deciding = min([*whole, *proposed], key=lambda found: (found.pvalue, found.statistic is None))
+    intervals = np.array([ranges[t] for t in kept], np.int64).reshape(-1, 2)
     return Segmentation(
-        change_points=series.original(np.array([f.locations[0] for f in kept], np.int64)),
-        pvalues=np.array([found.pvalue for found in kept]),
-        pvalue_floors=tuple(found.floor for found in kept),
+        change_points=series.original(np.array(kept, np.int64)),
+        pvalues=np.array([found.pvalue for found in tests]),
+        pvalue_floors=tuple(found.outcome.floor for found in tests),
+        views=tuple(found.view for found in tests),
+        graphs=tuple(str(found.feature) for found in tests),
+        ks=tuple(found.k for found in tests),
+        block_sizes=tuple(found.null.size for found in tests),
+        exclusions=tuple(found.null.exclusion for found in tests),
+        _columns=tuple(found.feature.columns for found in tests),
         confidence_intervals=np.column_stack(series.original_range(*intervals.T)),
-        pvalue=search.pvalue,
-        pvalue_floor=search.floor,
+        pvalue=deciding.pvalue,
+        pvalue_floor=deciding.outcome.floor,
+        graph=str(deciding.feature),
+        k=deciding.k,
         conclusive=conclusive,
-        candidates=series.original(candidates),
+        candidates=series.original(np.array(candidates, np.int64)),
         method=method,
         alpha=alpha,
         min_size=analysis.min_size,
-        tree=tree.build(series, search.findings, kept, alpha),
-        **analysis.record(),
+        tree=tree.build(series, findings, tests, alpha),
+        **analysis.record(deciding.null),
     )
 
 
-def _intervals(analysis: Analysis, held: list[Finding]) -> list[tuple[int, int]]:
-    series, intervals = analysis.series, []
-    bounds = [0, *(found.locations[0] for found in held), series.n]
-    for i, found in series.runtime.track(enumerate(held), len(held), "locating"):
-        start, stop = max(bounds[i], found.start), min(bounds[i + 2], found.stop)
-        # The blocks of a sure cut's test are too short to measure the noise.
-        block = max(found.block_size, analysis.blocks.size)
-        intervals.append(locate.interval(series, start, bounds[i + 1], stop, block))
+def _proposed(analysis: Analysis, alpha: float) -> list[Finding]:
+    """The tests of the proposals, but for those that repeat a confirmed one."""
+    findings: list[Finding] = []
+
+    def passes(proposal: Proposal) -> bool:
+        checkpoint()
+        findings.append(confirm(analysis, proposal))
+        return findings[-1].pvalue <= alpha
+
+    # A null of the user's does not depend on the cuts, and so they have nothing to pay.
+    most = math.log(alpha) if analysis.options.block_size == "auto" else math.inf
+    merge((one for one in analysis.proposals if one.log_price <= most), analysis.min_size, passes)
+    return findings
+
+
+def _intervals(
+    analysis: Analysis, held: dict[int, Finding], places: list[int]
+) -> list[tuple[int, int]]:
+    bounds, intervals = [0, *places, analysis.n], []
+    for i, cut in analysis.series.runtime.track(enumerate(places), len(places), "locating"):
+        found = held[cut]
+        around = [max(bounds[i], found.start), cut, min(bounds[i + 2], found.stop)]
+        intervals.append(locate.interval(analysis, found.search or analysis.searches[0], around))
     return intervals
 
 
-def _largest(series: Series, held: list[Finding], most: int | None) -> list[Finding]:
-    """Drop the change that explains the least, until at most `most` are left."""
-    kept = list(held)
-    while most is not None and len(kept) > most:
-        del kept[np.argmin(series.embedding.gains(np.array([f.locations[0] for f in kept])))]
-    return kept
+def _largest(analysis: Analysis, held: dict[int, Finding], most: int | None) -> list[int]:
+    """Drop the change that explains the least of its view, until at most `most` are left."""
+    bounds = [0, *sorted(held), analysis.n]
+
+    def share(i: int) -> float:
+        search = held[bounds[i]].search or analysis.searches[0]
+        return search.share(bounds[i], bounds[i - 1], bounds[i + 1])
+
+    while most is not None and len(bounds) - 2 > most:
+        del bounds[min(range(1, len(bounds) - 1), key=share)]
+    return bounds[1:-1]

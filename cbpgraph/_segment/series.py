@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from cbpgraph import _graphs
-from cbpgraph._baseline import model, trend
+from cbpgraph import _graphs, _tuning
 from cbpgraph._baseline.record import Break
+from cbpgraph._cbp.design import Design
 from cbpgraph._dependence import rhythm
-from cbpgraph._ext import steps
-from cbpgraph._graphs import Embedding
+from cbpgraph._dependence.blocks import Null
+from cbpgraph._graphs import Embedding, near
 from cbpgraph._graphs.graph import Graph
 from cbpgraph._graphs.runs import Runs
 from cbpgraph._input import Observations
 from cbpgraph._segment.observed import Observed
 from cbpgraph._segment.options import Options
+from cbpgraph._util.types import Floats
 
 _RHYTHM_COORDINATES = 4
 _MIN_SIZE = 5
-_RUN_NEIGHBOURS = 5
 _LEAST_WINDOW = 30  # Shorter runs of a smooth signal are all little more than a slope.
 _WINDOWS = 20, 50  # that the series must hold, of the least length and of its own period
 
@@ -30,12 +31,12 @@ class Series(Observed):
     """One series, ready to be searched.
 
     Positions here number its nodes: the rows that were kept, or the runs of them that a window
-    makes. `original` maps them back to the user's rows. `tested` is False if only the search will
-    read it.
+    makes. `original` maps them back to the user's rows.
     """
 
-    def __init__(self, data: Any, options: Options, tested: bool = True) -> None:
-        super().__init__(data, options, tested)
+    def __init__(self, data: Any, options: Options) -> None:
+        super().__init__(data, options, tested=False)
+        self.metric = None if isinstance(self.source, Graph) else self.source.metric
         kept = self.prepared.positions
         self.window = 1
         self._rows = None if kept is None else np.append(kept, self.prepared.n)
@@ -48,13 +49,17 @@ class Series(Observed):
                 f"nothing to test; power is best with k up to {self.n // 4}"
             )
 
+    def natural_window(self) -> int:
+        """The length of run that shows the series' shape: about a period."""
+        least = min(_LEAST_WINDOW, self.kept // _WINDOWS[0])
+        return max(1, least, min(self.local_rhythm or 0, self.kept // _WINDOWS[1]))
+
     def _set_window(self, length: int | str) -> None:
         if isinstance(self.source, Graph):
             raise ValueError("window needs distances, which a ready-made graph does not have")
         most = max(1, self.kept // 8)
         if isinstance(length, str):
-            least = min(_LEAST_WINDOW, self.kept // _WINDOWS[0])
-            length = max(1, least, min(self.rhythm or 0, self.kept // _WINDOWS[1]))
+            length = self.natural_window()
         elif length > most:
             raise ValueError(
                 f"window={length} is too long for {self.kept} observations; use at most {most}"
@@ -62,6 +67,7 @@ class Series(Observed):
         if length == 1:
             return
         vars(self).pop("embedding", None)
+        vars(self).pop("rhythm", None)
         self.window, self.source = (
             length,
             Observations(Runs(self.source, length), self.runtime),
@@ -72,11 +78,9 @@ class Series(Observed):
 
     @cached_property
     def embedding(self) -> Embedding:
-        """The graph that the search reads."""
+        """Coordinates for the broad similarity of the nodes."""
         if isinstance(self.source, Graph):
             return _graphs.from_graph(self.source, self.seed, self.runtime)
-        if self.window > 1:
-            return _graphs.from_runs(self.source, self.window, self.seed)
         return _graphs.from_distances(self.source, self.seed)
 
     def require_graph(self) -> None:
@@ -89,37 +93,52 @@ class Series(Observed):
         """The period of a season that is still in the observations, for blocks to hold whole."""
         season = self.options.season
         if isinstance(season, str | None):
-            return self.rhythm if self.window == 1 else None
+            return self.rhythm
         return None if self.features.season else round(season)
 
-    def drifts(self) -> bool:
-        """Whether a trend that was not taken out describes the series better than steps do."""
-        if self.n < model.SHORTEST or (self.features.numeric is not None and self.options.trend):
-            return False
-        cut = self.embedding.best_split(0, self.n, max(2, self.n // 20))
-        along = np.diff(steps.along(self.embedding.sums, 0, cut, self.n))
-        return trend.choose(along, np.arange(self.n, dtype=float), "auto").trend is not None
+    def graph(self, start: int, stop: int, exclusion: int) -> Graph:
+        """The graph on the nodes start:stop."""
+        if isinstance(self.source, Graph):
+            return self.source._restrict(start, stop, exclusion)
+        assert self.builder is not None
+        nodes = self.source._take(np.arange(start, stop), self.runtime)
+        return near.built(self.builder, nodes, self.k(stop - start), exclusion, self.seed)
 
-    def slow_columns(self) -> tuple[Any, ...]:
-        """The labels of the columns that still move slowly."""
-        return self.features.slow_columns()
+    def graph_name(self, size: int) -> str:
+        """The name of the graph on a stretch of this many nodes."""
+        if self.builder is None or isinstance(self.source, Graph):
+            return "given"
+        return self.builder.plugin(self.source._take(np.arange(size)))
 
-    def embed_chosen(self) -> None:
-        """Let the search read the graph of the user's choosing, if `graph` or `k` was given."""
-        if self.builder is not None and self.chosen:
-            assert not isinstance(self.source, Graph)
-            graph = self.builder.build(
-                self.source, k=self.k(self.n), exclusion=self.window - 1, seed=self.seed
-            )
-            self.embedding = _graphs.from_graph(graph, self.seed, self.runtime)
+    def design(
+        self,
+        statistic: str,
+        null: Null,
+        limits: tuple[int, int],
+        intervals: bool,
+        paper: bool = False,
+    ) -> Design:
+        """A test with the user's settings."""
+        options = self.options
+        settings = options.variance, options.pvalue, options.n_resamples, self.seed
+        return Design(statistic, null.size, null.exclusion, limits, intervals, paper, *settings)
 
     @cached_property
     def rhythm(self) -> int | None:
         """The period with which single observations oscillate, if they do."""
+        return rhythm.rhythm(self._signal) if self.window == 1 else None
+
+    @cached_property
+    def local_rhythm(self) -> int | None:
+        """The same, or else that of a part of the series."""
+        return self.rhythm or rhythm.local_rhythm(self._signal)
+
+    @property
+    def _signal(self) -> Floats:
         vectors = None if isinstance(self.source, Graph) else self.source.vectors
         if vectors is None or vectors.shape[1] > _RHYTHM_COORDINATES:
-            vectors = np.diff(self.embedding.sums[: rhythm.HEAD, :_RHYTHM_COORDINATES], axis=0)
-        return rhythm.rhythm(vectors)
+            return np.diff(self.embedding.sums[: rhythm.HEAD, :_RHYTHM_COORDINATES], axis=0)
+        return vectors
 
     def min_size(self, wanted: int | None) -> int:
         """The fewest nodes in a segment."""
@@ -127,29 +146,30 @@ class Series(Observed):
         usual = max(min(_MIN_SIZE, self.n // 4), 2 * self.window)
         return max(2, min(wanted or usual, self.n))
 
-    @cached_property
-    def doubts(self) -> list[tuple[int, int, float]]:
-        """For each break in a fitted trend, the positions that stand for it, and its p-value."""
-        middle = (self.window - 1) // 2
-        spans = [(b.row - middle, max(b.reach, _MIN_SIZE), b.pvalue) for b in self.features.breaks]
-        return [(at - reach, at + reach, pvalue) for at, reach, pvalue in spans]
+    def near(self, breaks: tuple[Break, ...], position: int) -> Break:
+        """The surest of the baseline's breaks that a change here stands for, or one of no doubt."""
+        row = position + (self.window - 1) // 2
+        near = (one for one in breaks if abs(one.row - row) <= max(one.reach, _MIN_SIZE))
+        return min(near, key=lambda one: one.pvalue, default=Break(row, 0, 0.0))
 
-    def fitted(self, position: int) -> Break:
-        """The break in a fitted trend that a change here stands for, or else one of no doubt."""
-        spans = zip(self.features.breaks, self.doubts, strict=True)
-        near = [found for found, (low, high, _) in spans if low <= position <= high]
-        none = Break(position + (self.window - 1) // 2, 0, 0.0)
-        return min(near, key=lambda found: found.pvalue, default=none)
+    def log_doubt(self, position: int) -> float:
+        """The log p-value that a change here takes on from the baseline.
+
+        A step that a line could mimic is still reported, but not as sure.
+        """
+        fitted, mimic = (
+            self.near(b, position) for b in (self.features.breaks, self.features.mimics)
+        )
+        pvalue = max(fitted.pvalue, min(mimic.pvalue, _tuning.MIMICKED))
+        return math.log(pvalue) if pvalue else -math.inf
 
     def k(self, size: int) -> int | None:
         """The number of neighbours in a stretch of this many nodes."""
-        if self.builder is None:
-            return None
+        if self.builder is None or self.options.k:
+            return self.options.k
         k = self.builder.default_k(size)
         # More neighbours would join each run to all the others in its phase, and show nothing.
-        k = self.options.k or min(k, max(_RUN_NEIGHBOURS, k // self.window))
-        # A k meant for the whole series would join nearly every pair in a short stretch.
-        return k if size == self.n else min(k, max(1, size // 4))
+        return min(k, max(_tuning.RUN_NEIGHBOURS, k // self.window))
 
     def original(self, positions: Any) -> Any:
         """Row numbers in the user's data; the end of the series maps to its end."""
@@ -162,8 +182,6 @@ class Series(Observed):
     def record(self) -> dict[str, Any]:
         """The fields that every result has."""
         return super().record() | {
-            "graph": "given" if self.builder is None else self.builder.name,
-            "k": self.k(self.n),
             "window": self.window,
-            "suggested_window": self.rhythm if self.window == 1 and self.builder else None,
+            "suggested_window": self.rhythm if self.builder else None,
         }

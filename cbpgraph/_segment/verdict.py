@@ -4,34 +4,32 @@ from __future__ import annotations
 
 import numpy as np
 
-from cbpgraph._search.regimes import CLEAR
-from cbpgraph._search.sureness import dwarfed
-from cbpgraph._segment.analysis import Analysis
-from cbpgraph._util.types import Ints
+from cbpgraph import _tuning
+from cbpgraph._search.merging import merge
+from cbpgraph._segment.analysis import LOG_PAID, Analysis
 
 
-def doubts(analysis: Analysis, confirmed: Ints, withheld: bool) -> tuple[bool, Ints]:
-    """Whether the result is conclusive, and if not, the cuts of `partition` left unconfirmed."""
-    regimes = analysis.regimes
-    if withheld:
-        return False, confirmed
-    large = (regimes.evidence >= CLEAR) & ~dwarfed(analysis.series.embedding, regimes.places)
-    large |= np.isin(regimes.places, analysis.estimate.sure)
-    unconfirmed = np.intersect1d(unclaimed(regimes.places, confirmed), regimes.places[large])
-    blind = analysis.estimated and (analysis.is_blind or not analysis.is_local)
-    missed = regimes.count > 0 and (len(unconfirmed) > 0 or not len(confirmed))
-    if not (blind or missed):
-        return True, confirmed[:0]
-    return False, unclaimed(regimes.path.cuts(analysis.count)[0], confirmed)
+def judge(analysis: Analysis, confirmed: list[int]) -> tuple[bool, list[int]]:
+    """Whether the result is conclusive, and if it is not, the places where a change may hide."""
+    series, least = analysis.series, analysis.min_size
+    left = merge(analysis.description, least, cuts=confirmed)
+    missed = any(found.log_price <= LOG_PAID for found in left) or len(left) > max(
+        len(confirmed), 1
+    )
+    middle = (series.window - 1) // 2
+    suspects = [min(max(row - middle, 1), series.n - 1) for row in series.features.suspects]
+    suspects = _unclaimed(suspects, confirmed, max(least, series.n // 16))
+    blind = analysis.estimated and analysis.is_blind
+    mimics = (series.near(series.features.mimics, cut) for cut in confirmed)
+    sloping = any(mimic.pvalue > 4 * _tuning.MIMICKED for mimic in mimics)
+    if not (missed or suspects or blind or sloping):
+        return True, []
+    cuts = [found.cut for found in left]
+    return False, sorted({*cuts, *_unclaimed(suspects, cuts, least)})
 
 
-def unclaimed(cuts: Ints, changes: Ints) -> Ints:
-    """The cuts, less each one that is a change's nearest, and has that change for its own."""
-    if not (len(cuts) and len(changes)):
-        return cuts
-    mutual = _nearest(cuts, changes)[_nearest(changes, cuts)] == np.arange(len(cuts))
-    return cuts[~mutual]
-
-
-def _nearest(among: Ints, places: Ints) -> Ints:
-    return np.searchsorted((among[1:] + among[:-1]) / 2, places)
+def _unclaimed(cuts: list[int], changes: list[int], reach: int) -> list[int]:
+    """The cuts that have no change within `reach`. The changes are sorted."""
+    own = np.array(cuts, np.int64)
+    near = np.searchsorted(changes, own - reach, "right") < np.searchsorted(changes, own + reach)
+    return own[~near].tolist()

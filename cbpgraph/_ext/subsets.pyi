@@ -1,3 +1,0 @@
-from cbpgraph._util.types import Floats
-
-def log_tail(scores: Floats, size: int) -> float: ...

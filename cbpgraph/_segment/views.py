@@ -1,0 +1,86 @@
+"""Which views a series gets."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cbpgraph import _tuning
+from cbpgraph._graphs import Embedding, near
+from cbpgraph._graphs.graph import Graph
+from cbpgraph._graphs.ranks import Ranks, ranked
+from cbpgraph._graphs.runs import Runs
+from cbpgraph._graphs.view import VIEWS, Feature, View
+from cbpgraph._input import Observations
+from cbpgraph._segment.series import Series
+
+# A view of neighbours has at most this many nodes, since it may compare every pair of them; fewer
+# where Python computes each distance.
+_NODES, _CALLED_NODES = 2000, 500
+
+
+def kernel(series: Series) -> View:
+    """The broad similarity of all the observations, or the leading coordinates of a given graph."""
+    kind = "given" if isinstance(series.source, Graph) else "landmarks"
+    return View("kernel", (Feature(kind),), series.embedding, window=series.window)
+
+
+def chosen(series: Series, exclusion: int) -> View:
+    """The graph that the user named, on all the observations."""
+    exclusion = min(max(exclusion, series.window - 1), (series.n - 1) // 4)
+    graph, name = series.graph(0, series.n, exclusion), series.graph_name(series.n)
+    return near.view("neighbours", name, graph, series.k(series.n), exclusion, window=series.window)
+
+
+def several(series: Series, memory: float) -> list[View]:
+    """The views that were asked for, as far as the data has what they need."""
+    options, features, source = series.options, series.features, series.source
+    assert isinstance(source, Observations)
+    if series.window > 1:
+        return [_neighbours(series, source, "dynamics", 0, series.window, 0)]
+    names = VIEWS if options.views == "auto" else options.views
+    # The statistics differ only on graphs of higher rank.
+    families = options.statistic == "max"
+    views = []
+    if "kernel" in names:
+        views.append(broad := kernel(series))
+        if families:
+            degrees = Embedding.family(
+                ranked(np.diff(broad.embedding.sums[:, -1:], axis=0).round(8)).astype(float)
+            )
+            views.append(View("kernel", (Feature("degree"),), degrees, family=True))
+    if families and features.numeric is not None:
+        ranks = Ranks(features.numeric, features.labels)
+        wanted = ["columns", "dynamics", *["pairs"] * (len(features.labels) > 1)]
+        views += [getattr(ranks, name)() for name in wanted if name in names]
+    if "neighbours" in names:
+        views.append(_neighbours(series, source, "neighbours", memory, 1, 0))
+    if "dynamics" in names and series.local_rhythm and (window := series.natural_window()) > 1:
+        runs = Observations(Runs(source, window), series.runtime)
+        views.append(_neighbours(series, runs, "dynamics", 0, window, (window - 1) // 2))
+    if lacking := options.views != "auto" and set(names) - {view.name for view in views}:
+        raise ValueError(
+            f"views={options.views} cannot be had: {' and '.join(map(repr, sorted(lacking)))} "
+            "need a dense table of numbers (pairs, two columns), a metric made of their "
+            "differences, and statistic='max'"
+        )
+    return views
+
+
+def _neighbours(
+    series: Series, source: Observations, name: str, memory: float, window: int, offset: int
+) -> View:
+    """The nearest neighbours among evenly spaced observations, or runs of `window` of them."""
+    assert series.builder is not None
+    stride = -(-len(source) // (_CALLED_NODES if callable(series.metric) else _NODES))
+    stride = max(stride, min(int(_tuning.THINNING * memory), len(source) // 20))
+    count = len(source) // stride
+    first = (len(source) - count * stride) // 2
+    chosen, space = first + stride // 2 + stride * np.arange(count), source._space
+    nodes = (
+        space.sample(chosen, series.runtime) if isinstance(space, Runs) else source._take(chosen)
+    )
+    k = max(1, min(_tuning.NEIGHBOURS if window == 1 else _tuning.RUN_NEIGHBOURS, count // 4))
+    exclusion = min(max(round(_tuning.EXCLUDED * memory), window - 1) // stride, (count - 1) // 4)
+    graph = near.built(series.builder, nodes, k, exclusion, series.seed)
+    kind = series.builder.plugin(nodes)
+    return near.view(name, kind, graph, k, exclusion, stride, offset + first, window)
