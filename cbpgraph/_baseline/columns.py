@@ -17,6 +17,7 @@ from cbpgraph._ext.cuts import Cuts
 from cbpgraph._input.clock import Clock
 from cbpgraph._util.types import Floats
 
+_WAVY = 8  # the least degree of a curve that could follow a season
 _BITS = 27  # of a column's size that are kept; the input was rounded to 32
 _SINGLE_BITS = 16  # Single precision keeps 24, less those that an offset takes.
 
@@ -54,11 +55,9 @@ def adjust(y: Floats, clock: Clock, x: Floats | None, wanted: Wanted) -> Adjuste
         form = form._replace(periods=season.find(clipped(y), clock))
     found = model.fit(y, clock, x, form, select)
     # Steps, an outage or a covariate can blur a season, and a curve can stand in for one.
-    if search and (
-        choice.steps or found.outages or (choice.trend and not form.periods) or x is not None
-    ):
-        rest = y - found.wild - found.explained
-        periods = season.find(rest - found.level - found.trend * (choice.degree < 8), clock, rest)
+    if search and (choice.steps or found.outages or choice.degree > 1 or x is not None):
+        apart = found.level + found.trend * (choice.degree < _WAVY)
+        periods = season.find(y - found.wild - found.explained - apart, clock, apart)
         if periods and periods != form.periods:
             found = model.fit(y, clock, x, form._replace(periods=periods), select)
     pvalues = dict(zip(choice.steps + choice.turns, choice.pvalues, strict=False))
@@ -113,10 +112,8 @@ def _flattened(
             size = math.sqrt(np.mean((size + (x[start:stop] - x.mean(axis=0)) @ change) ** 2))
         heights[row] = math.copysign(size, jump)
         if pvalues and size:
-            misfit = np.cumsum(
-                (size if row in shifts else jump) ** 2
-                + (turn * np.arange(min(row - start, stop - row))) ** 2
-            )
+            lags = np.arange(min(row - start, stop - row))
+            misfit = np.cumsum((size if row in shifts else jump) ** 2 + (turn * lags) ** 2)
             reach = int(np.searchsorted(misfit, 2 * _tuning.DROP * variance))
             nearest = min(pvalues, key=lambda place: abs(place - row))
             breaks.append(Break(row, reach, pvalues[nearest]))

@@ -1,7 +1,7 @@
 """Whittle's likelihood of residuals, under each kind of noise that a column may have.
 
-It serves only to compare baselines. The wavelet likelihood of `_dependence` cannot: it overstates
-the deviance of a walk by 0.4 a row, and would fit any walk with steps.
+It estimates no variance, which `_dependence` does. It compares dozens of baselines in one product,
+and under walks and settled noises apart.
 """
 
 import math

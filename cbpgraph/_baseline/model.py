@@ -16,16 +16,8 @@ from cbpgraph._util.runtime import checkpoint
 from cbpgraph._util.types import Flags, Floats, Ints
 
 SHORTEST = 24  # In fewer rows, neither a trend nor a season can be told from a step or two.
-SCALED = (
-    "level",
-    "trend",
-    "season",
-    "explained",
-    "wild",
-    "weights",
-)  # in the column's units
 _PEELS = 8  # each of which takes the wildest values out of the first, rough fit
-_MANY_CYCLES = 8
+_MANY_CYCLES = 8  # Over fewer, steps and a season can stand in for each other.
 _ROUNDS = 3  # of choosing steps, and of fitting the other terms to them
 
 
@@ -83,13 +75,12 @@ def fit(
                 wiggles = y - level - trend - x @ weights
                 if form.trend == "difference":
                     wiggles -= season.moving_mean(wiggles - wild - pattern, clock, max(periods))
-                pattern = season.fit(wiggles, clock, periods, used * 1.0)
+                pattern = season.fit(wiggles, clock, periods, used)
         found = Fit(form, level, trend, pattern, x @ weights, wild, weights, outages)
     borrowed = cycles @ found.weights
     weights = np.cumsum(found.weights.reshape(len(shifts) + 1, -1), axis=0)
-    return found._replace(
-        season=found.season - borrowed, explained=found.explained + borrowed, weights=weights
-    )
+    pattern, explained = found.season - borrowed, found.explained + borrowed
+    return found._replace(season=pattern, explained=explained, weights=weights)
 
 
 def places(clock: Clock, rows: tuple[int, ...]) -> Ints:
@@ -145,7 +136,7 @@ def _rough(y: Floats, clock: Clock, x: Floats, form: Form) -> Fit:
             explained = x @ regress(y - found.season, clock, line, x, used & usual)[2]
         if periods:
             level = season.moving_mean(y - explained - wild, clock, max(periods))
-            pattern = season.fit(y - explained - level, clock, periods, used * 1.0)
+            pattern = season.fit(y - explained - level, clock, periods, used)
         found = found._replace(season=pattern, explained=explained)
         wild = spikes(y - pattern - explained) if len(y) >= SHORTEST else zeros
         size = np.abs(wild)
@@ -173,14 +164,10 @@ def regress(
     else:
         centred = (terms - nodes.levels(terms, ends[1:-1], kept)) * kept
     gram = centred @ centred.T
-    scale = (
-        np.sqrt(np.maximum(np.diag(gram), 1e-20 * np.einsum("ij,ij->i", terms, terms)))[:-1]
-        + 1e-150
-    )
-    solved = (
-        np.linalg.lstsq(gram[:-1, :-1] / np.outer(scale, scale), gram[:-1, -1] / scale, 1e-13)[0]
-        / scale
-    )
+    # A term that is constant within every stretch is left with rounding, which gets no weight.
+    scale = np.sqrt(np.diag(gram) + 1e-18 * np.einsum("ij,ij->i", terms, terms) + 1e-300)
+    gram /= np.outer(scale, scale)
+    solved = np.linalg.lstsq(gram[:-1, :-1], gram[:-1, -1], 1e-13)[0] * scale[-1] / scale[:-1]
     split = len(solved) - x.shape[1]
     trend, weights = solved[:split] @ terms[:split], solved[split:]
     rest = y - trend - x @ weights

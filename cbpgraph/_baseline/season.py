@@ -29,9 +29,7 @@ def evenly(values: Floats, clock: Clock) -> Floats:
     times = np.rint(clock.steady - clock.steady[0]).astype(np.int64)
     if times[-1] == len(times) - 1 and clock.whole:
         return values
-    bounds = np.flatnonzero(
-        np.diff(times, prepend=-len(times), append=2 * times[-1] + len(times)) >= len(times)
-    )
+    bounds = np.r_[0, np.flatnonzero(np.diff(times) >= len(times)) + 1, len(times)]
     start, stop = bounds[np.argmax(np.diff(bounds)) :][:2]
     values, times = values[start:stop], times[start:stop] - times[start]
     after = np.searchsorted(times, np.arange(min(times[-1] + 1, 32 * len(times))))
@@ -54,17 +52,15 @@ def peaks(grid: Floats, known: Sequence[float] = ()) -> list[Floats]:
     if n < 4 * _LEAST_CYCLES:
         return found
     power = _power(grid)
-    logs = np.log(power + 1e-9 * power.mean(axis=0) + 1e-300)
-    sums = np.cumsum(logs, axis=0)
-    at = np.arange(len(power))
-    # The band is even about its centre, so that a steep spectrum is no peak.
-    reach = np.minimum(_NEIGHBOURS, at - 1).clip(0)
-    low, high = (at - reach - 1).clip(0), (at + reach).clip(max=len(at) - 1)
-    count = np.maximum(high - low, 1)[:, None]
-    needed = np.full(len(at), math.log(len(at) * d / _tuning.FALSE_PEAKS))
-    needed[[min(round(n / period), len(at) - 1) for period in known]] -= math.log(len(at))
+    logs, at = np.log(power + 1e-9 * power.mean(axis=0) + 1e-30), np.arange(len(power))
+    # The band is even about its centre, so that a steep spectrum is no peak. It widens with the
+    # frequency, since among very many a rough estimate of the level would let some through.
+    reach, sums = np.minimum(np.maximum(_NEIGHBOURS, at // 64), at - 1).clip(0), running(logs)
+    low, high = at - reach, (at + reach + 1).clip(max=len(at))
     # Power is exponential about its mean, whose log is Euler's constant over the mean log.
-    tall = logs - (sums[high] - sums[low]) / count > np.log(needed)[:, None] + np.euler_gamma
+    height = np.exp(logs - (sums[high] - sums[low]) / (high - low)[:, None] - np.euler_gamma)
+    height[[min(round(n / period), len(at) - 1) for period in known]] += math.log(len(at))
+    tall = height > math.log(len(at) * d / _tuning.FALSE_PEAKS)
     tall[:_LEAST_CYCLES] = False
     tall[1:] &= power[1:] >= power[:-1]
     tall[:-1] &= power[:-1] > power[1:]
@@ -72,54 +68,42 @@ def peaks(grid: Floats, known: Sequence[float] = ()) -> list[Floats]:
         bins = np.flatnonzero(tall[:, j])
         bins = bins[np.argsort(-power[bins, j])]
         # Under a Hann window, the sizes of a line's three bins give its offset exactly.
-        below, own, above = (
-            np.sqrt(power[np.minimum(bins + i, len(at) - 1), j]) for i in (-1, 0, 1)
-        )
+        below, own, above = np.sqrt(power[(bins + np.c_[-1:2]).clip(max=len(at) - 1), j], dtype=float)
         found[j] = bins + 2 * (above - below) / (below + 2 * own + above)
     return found
 
 
-def find(column: Floats, clock: Clock, whole: Floats | None = None) -> tuple[float, ...]:
-    """The periods of the steady patterns in a column, which beat steps in the `whole` of it."""
-    apart = 0 if whole is None else whole - column
+def find(column: Floats, clock: Clock, apart: Floats | float = 0) -> tuple[float, ...]:
+    """The periods of a column's steady patterns. They must beat steps with what was set `apart`."""
     periods: list[float] = []
-    grid = evenly(column[:, None], clock)
+    n, grid = len(column), evenly(column[:, None], clock)
     while len(periods) < _MOST_PERIODS and len(lines := peaks(grid, clock.calendar)[0]):
-        period = _fundamental(lines, len(grid))
-        period, wiggles = _refined(column, clock, period)
-        plain = dict.fromkeys((*clock.calendar, round(period)))
-        # A fitted frequency costs as much as three numbers.
-        options = [(p, 0) for p in plain if abs(p / period - 1) * lines[0] < 0.5] + [(period, 3)]
-        fits = [(p, *_pattern(wiggles, clock, p), extra) for p, extra in options if p >= 2]
-        if not fits:
+        period, wiggles = _refined(column, clock, _fundamental(lines, len(grid)))
+        plain = [p for p in {*clock.calendar, round(period)} if abs(p / period - 1) < 0.5 / lines[0]]
+        options = []
+        for option in (p for p in (*plain, period) if p >= 2):
+            fitted, count = _pattern(wiggles, clock, option)
+            left = np.var(wiggles - fitted) + 1e-12 * wiggles.var() + 1e-300
+            # Schwarz's criterion. A frequency costs one number, and three if it was fitted.
+            count += (option not in clock.calendar) + 2 * (option not in plain)
+            options.append((n * math.log(left) + count * math.log(n), option, count, fitted))
+        if not options:
             break
-        floor, price = 1e-12 * (wiggles @ wiggles) + 1e-300, math.log(len(column))
-        lengths = [
-            len(column) * math.log(np.sum((wiggles - fitted) ** 2) + floor)
-            + (count + extra) * price
-            for _, fitted, count, extra in fits
-        ]
-        period, fitted, count, _ = fits[int(np.argmin(lengths))]
-        rest = column - fitted
-        left = evenly(rest[:, None], clock)
-        near = slice(max(round(lines[0]) - 3, 2), round(lines[0]) + 4)
-        before, after = _power(np.hstack([grid, left]), tapered=False)[near].sum(axis=0)
-        if after > _tuning.STEADY * before or _are_steps(
-            column + apart, rest + apart, clock, period, count
-        ):
+        _, period, count, fitted = min(options, key=lambda option: option[0])
+        rest, near = column - fitted, slice(max(round(lines[0]) - 3, 2), round(lines[0]) + 4)
+        before, grid = grid, evenly(rest[:, None], clock)
+        whole, kept = _power(np.hstack([before, grid]), tapered=False)[near].sum(axis=0)
+        if kept > _tuning.STEADY * whole or _are_steps(column + apart, fitted, clock, period, count):
             break
-        periods.append(period)
-        column, grid = rest, left
+        periods, column = [*periods, period], rest
     return tuple(dict.fromkeys(periods))
 
 
-def fit(
-    wiggles: Floats, clock: Clock, periods: Sequence[float], used: Floats | None = None
-) -> Floats:
+def fit(wiggles: Floats, clock: Clock, periods: Sequence[float], used: Flags) -> Floats:
     """The sum of the patterns in the `used` rows of a column whose level has been taken off."""
     total = np.zeros(len(wiggles))
     for period in periods:
-        total += _pattern(wiggles - total, clock, period, used)[0]
+        total += _pattern(wiggles - total, clock, period, None if used.all() else used)[0]
     return total
 
 
@@ -143,32 +127,29 @@ def outages(column: Floats, pattern: Floats, period: float, noise: float) -> lis
         return []
     own, expected = (_variances(values, width) for values in (column, pattern))
     flat = expected > _tuning.OUTAGE * (noise + 8 * own)
-    found: list[slice] = []
-    for start in np.flatnonzero(flat)[np.argsort(own[flat], kind="stable")].tolist():
-        if not any(run.start - width < start < run.stop for run in found):
-            level = quantile(column[start : start + width])
-            away = (
-                np.abs(column - level)
-                > _tuning.WILD * abs(own[start]) ** 0.5 + expected[start] ** 0.5 / 8
-            )
-            bounds = np.flatnonzero(np.r_[True, away, True])
-            at = np.searchsorted(bounds, start + width // 2, "right")
-            found.append(slice(int(bounds[at - 1]), int(bounds[at]) - 1))
+    starts, found = np.flatnonzero(flat), []
+    for group in np.split(starts, np.flatnonzero(np.diff(starts) > period + width) + 1)[: len(starts)]:
+        # The calmest window grows for as long as the rows keep to its level.
+        core, first = group[np.argmin(own[group])], max(group[0] - round(period), 0)
+        slack = _tuning.WILD * abs(own[core]) ** 0.5 + expected[core] ** 0.5 / 8
+        near = column[first : group[-1] + width + round(period)] - quantile(column[core:][:width])
+        bounds = first + np.flatnonzero(np.r_[True, np.abs(near) > slack, True])
+        at = np.searchsorted(bounds, core + width // 2, "right")
+        found.append(slice(int(bounds[at - 1]), int(bounds[at]) - 1))
     return [run for run in found if width <= run.stop - run.start < len(column)]
 
 
 def _variances(values: Floats, width: int) -> Floats:
-    sums = running(np.column_stack([values - values.mean(), (values - values.mean()) ** 2]))
-    first, second = ((sums[width:] - sums[:-width]) / width).T
-    return second - first**2
+    first, second = (running((values - values[0]) ** power) / width for power in (1, 2))
+    return second[width:] - second[:-width] - (first[width:] - first[:-width]) ** 2
 
 
-def _are_steps(column: Floats, rest: Floats, clock: Clock, period: float, count: int) -> bool:
-    """Whether steps describe a column better than a pattern of `count` numbers and the `rest`."""
-    head = max(_JUDGED, int(np.searchsorted(clock.steady, clock.steady[0] + 4 * period)))
-    spacing = max(candidates.LEAST, min(head, len(column)) * candidates.LEAST // _JUDGED)
-    alone, beside = (candidates.lengths(values[:head], spacing).min() for values in (column, rest))
-    return bool(alone < beside + count * math.log(len(column)) * min(1, head / len(column)))
+def _are_steps(column: Floats, pattern: Floats, clock: Clock, period: float, count: int) -> bool:
+    """Whether steps describe a column better alone than beside a pattern of `count` numbers."""
+    n, head = len(column), column[: max(_JUDGED, np.searchsorted(clock.steady - clock.steady[0], 4 * period))]
+    least = candidates.LEAST * max(1, len(head) // _JUDGED)
+    alone, beside = (candidates.lengths(v, least).min() for v in (head, head - pattern[: len(head)]))
+    return bool(alone < beside + count * math.log(n) * len(head) / n)
 
 
 def _phases(clock: Clock, period: float) -> tuple[Ints, int]:
@@ -180,7 +161,7 @@ def _phases(clock: Clock, period: float) -> tuple[Ints, int]:
 
 
 def _pattern(
-    wiggles: Floats, clock: Clock, period: float, used: Floats | None = None
+    wiggles: Floats, clock: Clock, period: float, used: Flags | None = None
 ) -> tuple[Floats, int]:
     """Least squares for the harmonics that stand out from the noise, and their parameters."""
     phases, bins = _phases(clock, period)
@@ -224,7 +205,8 @@ def _refined(column: Floats, clock: Clock, period: float) -> tuple[float, Floats
     times, pattern = clock.steady - clock.steady.mean(), np.zeros(len(column))
     for _ in range(_ROUNDS):
         wiggles = column - moving_mean(column - pattern, clock, period)
-        wave, pattern = np.exp(2j * np.pi / period * times), _pattern(wiggles, clock, period)[0]
+        pattern, (phases, bins) = _pattern(wiggles, clock, period)[0], _phases(clock, period)
+        wave = np.exp(2j * np.pi * np.arange(bins) / bins)[phases]
         size, rest = 2 * np.vdot(wave, wiggles) / len(wave), wiggles - pattern
         if 2 * abs(size) ** 2 <= pattern.var():
             break
@@ -247,10 +229,10 @@ def _fundamental(lines: Floats, n: int) -> float:
 
 def _power(values: Floats, tapered: bool = True) -> Floats:
     """The periodogram of each column less its slope, under a Hann window."""
-    n = len(values)
-    time = np.arange(n) - (n - 1) / 2
+    n, time = len(values), np.arange(len(values)) - (len(values) - 1) / 2
     values = values - values.mean(axis=0) - np.outer(time, time @ values / (time @ time))
+    single = (values / (np.abs(values).max() or 1)).astype(np.float32)
     if tapered:
-        values *= (1 + np.cos(2 * np.pi / n * time))[:, None]
-    spectrum = fft.rfft(values, axis=0)
+        single *= 1 + np.cos(2 * np.pi / n * time[:, None], dtype=np.float32)
+    spectrum = fft.rfft(single, axis=0)
     return spectrum.real**2 + spectrum.imag**2

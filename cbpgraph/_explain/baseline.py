@@ -60,7 +60,7 @@ def fit(t: Ints, y: Floats, starts: Ints, given: Model | None) -> Fit:
     unit = nodes.quantile(np.abs(centred), 0.9) or np.abs(centred).max() or 1
     # Squares must stay in range, and a value is as wild at this size as at any other.
     found = model.fit((centred / unit).clip(-1e12, 1e12), given.clock.take(t), x, form)
-    found = found._replace(**{name: getattr(found, name) * unit for name in model.SCALED})
+    found = model.Fit._make([form, *(part * unit for part in found[1:-1]), found.outages])
     removed, wild = found.season + found.explained, found.wild != 0
     for run in found.outages:
         removed[run] = 0
