@@ -68,7 +68,9 @@ def peaks(grid: Floats, known: Sequence[float] = ()) -> list[Floats]:
         bins = np.flatnonzero(tall[:, j])
         bins = bins[np.argsort(-power[bins, j])]
         # Under a Hann window, the sizes of a line's three bins give its offset exactly.
-        below, own, above = np.sqrt(power[(bins + np.c_[-1:2]).clip(max=len(at) - 1), j], dtype=float)
+        below, own, above = np.sqrt(
+            power[(bins + np.c_[-1:2]).clip(max=len(at) - 1), j], dtype=float
+        )
         found[j] = bins + 2 * (above - below) / (below + 2 * own + above)
     return found
 
@@ -79,7 +81,9 @@ def find(column: Floats, clock: Clock, apart: Floats | float = 0) -> tuple[float
     n, grid = len(column), evenly(column[:, None], clock)
     while len(periods) < _MOST_PERIODS and len(lines := peaks(grid, clock.calendar)[0]):
         period, wiggles = _refined(column, clock, _fundamental(lines, len(grid)))
-        plain = [p for p in {*clock.calendar, round(period)} if abs(p / period - 1) < 0.5 / lines[0]]
+        plain = [
+            p for p in {*clock.calendar, round(period)} if abs(p / period - 1) < 0.5 / lines[0]
+        ]
         options = []
         for option in (p for p in (*plain, period) if p >= 2):
             fitted, count = _pattern(wiggles, clock, option)
@@ -93,7 +97,9 @@ def find(column: Floats, clock: Clock, apart: Floats | float = 0) -> tuple[float
         rest, near = column - fitted, slice(max(round(lines[0]) - 3, 2), round(lines[0]) + 4)
         before, grid = grid, evenly(rest[:, None], clock)
         whole, kept = _power(np.hstack([before, grid]), tapered=False)[near].sum(axis=0)
-        if kept > _tuning.STEADY * whole or _are_steps(column + apart, fitted, clock, period, count):
+        if kept > _tuning.STEADY * whole or _are_steps(
+            column + apart, fitted, clock, period, count
+        ):
             break
         periods, column = [*periods, period], rest
     return tuple(dict.fromkeys(periods))
@@ -128,7 +134,9 @@ def outages(column: Floats, pattern: Floats, period: float, noise: float) -> lis
     own, expected = (_variances(values, width) for values in (column, pattern))
     flat = expected > _tuning.OUTAGE * (noise + 8 * own)
     starts, found = np.flatnonzero(flat), []
-    for group in np.split(starts, np.flatnonzero(np.diff(starts) > period + width) + 1)[: len(starts)]:
+    for group in np.split(starts, np.flatnonzero(np.diff(starts) > period + width) + 1)[
+        : len(starts)
+    ]:
         # The calmest window grows for as long as the rows keep to its level.
         core, first = group[np.argmin(own[group])], max(group[0] - round(period), 0)
         slack = _tuning.WILD * abs(own[core]) ** 0.5 + expected[core] ** 0.5 / 8
@@ -146,9 +154,14 @@ def _variances(values: Floats, width: int) -> Floats:
 
 def _are_steps(column: Floats, pattern: Floats, clock: Clock, period: float, count: int) -> bool:
     """Whether steps describe a column better alone than beside a pattern of `count` numbers."""
-    n, head = len(column), column[: max(_JUDGED, np.searchsorted(clock.steady - clock.steady[0], 4 * period))]
+    n, head = (
+        len(column),
+        column[: max(_JUDGED, np.searchsorted(clock.steady - clock.steady[0], 4 * period))],
+    )
     least = candidates.LEAST * max(1, len(head) // _JUDGED)
-    alone, beside = (candidates.lengths(v, least).min() for v in (head, head - pattern[: len(head)]))
+    alone, beside = (
+        candidates.lengths(v, least).min() for v in (head, head - pattern[: len(head)])
+    )
     return bool(alone < beside + count * math.log(n) * len(head) / n)
 
 

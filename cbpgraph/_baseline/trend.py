@@ -92,12 +92,14 @@ def choose(
     events, pvalues = sorted(model.events), []
     if events and (model.trend or given is not None):
         # Against a smooth rival, the model pays for all but the event under test.
-        smooth = model._replace(events=events[:1]).price() - model.price()
-        smooth += min(
-            fit + (rival.degree - model.degree) * math.log(m)
+        plain = [
+            (fit, rival.degree)
             for rival, fit in zip(models, fits.min(axis=1), strict=True)
             if not rival.events
-        )
+        ]
+        plain += [(deviances([walks.tamed(x)], x)[0, noises.wanders].min(), 2)] * (trend == "auto")
+        smooth = min(fit + (degree - model.degree) * math.log(m) for fit, degree in plain)
+        smooth += model._replace(events=events[:1]).price() - model.price()
         terms = candidates.polynomials(t, model.degree)
         if given is not None:
             terms = candidates.orthonormal(np.vstack([terms, nodes.means(given, bounds).T]))

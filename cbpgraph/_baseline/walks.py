@@ -37,6 +37,15 @@ def jumps(column: Floats, times: Floats) -> tuple[Floats, float]:
     return np.where(sizes > (top[last] + top[last + 1]) / 2, gaps, 0), float(pvalue)
 
 
+def tamed(walk: Floats) -> Floats:
+    """A walk with heavy tails as one with normal ones, scaled so that their likelihoods are equal."""
+    moves = np.diff(walk) - nodes.quantile(np.diff(walk))
+    unit = 2 * nodes.quantile(np.abs(moves)) + 1e-9 * np.ptp(walk) + 1e-300
+    return nodes.running(
+        unit * np.arcsinh(moves / unit) * np.exp(np.log(np.hypot(1, moves / unit)).mean())
+    )
+
+
 def lurches(walk: Floats) -> bool:
     """Whether a level does most of its moving in a few episodes, as one with gradual steps does."""
     lag = max(1, len(walk) // _SPANS)

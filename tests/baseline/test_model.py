@@ -1,0 +1,100 @@
+"""The fit and its parts, against dense least squares and simulation."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.signal import lfilter
+
+from cbpgraph._baseline import candidates, faint, holes, model, nodes
+from cbpgraph._baseline.record import Form
+from cbpgraph._ext.forward import Forward
+from cbpgraph._input.clock import Clock
+
+
+def least_squares(design, y):
+    return design @ np.linalg.lstsq(design, y, rcond=None)[0]
+
+
+@pytest.mark.parametrize("wild", [False, True])
+@pytest.mark.parametrize("periods", [(), (2,), (7,), (12, 5)])
+def test_the_fit_is_least_squares_without_the_wild_values(periods, wild):
+    rng = np.random.default_rng(5)
+    t = np.sort(rng.choice(400, 330, replace=False))
+    x = rng.normal(size=(330, 2))
+    phases = [t[:, None] % period == np.arange(period) for period in periods]
+    design = np.column_stack(
+        [t**0, t / 50, t >= t[120], t >= t[200], (t - t[200]).clip(0) / 50, x, *phases]
+    )
+    y = design @ rng.normal(size=design.shape[1]) + 0.01 * rng.normal(size=330)
+    expected, rows = least_squares(design, y), [0, 150, 329] * wild
+    y[rows] = [1e6, -300, 50][: len(rows)]
+    form = Form("linear", periods, 1, steps=(t[120],), turns=(t[200],))
+    fit = model.fit(y, Clock.of(None, 400).take(t), x, form)
+    assert_allclose(fit.level + fit.trend + fit.season + fit.explained, expected, atol=0.02)
+    assert np.flatnonzero(fit.wild).tolist() == rows
+
+
+@pytest.mark.parametrize("events", [[], [20], [20, 60 + 35]])
+def test_the_next_event_is_the_best_by_enumeration(events):
+    rng = np.random.default_rng(len(events))
+    t = np.sort(rng.uniform(-1, 1, 60))
+
+    def term(event):
+        place = event % 60
+        return (np.arange(60) >= place) * (t - t[place - 1 : place + 1].mean() if event > 60 else 1)
+
+    for _ in range(5):
+        x = rng.normal(size=60).cumsum()
+        terms = [t**0, t, t**2, *map(term, events)]
+        rest = x - least_squares(np.column_stack(terms), x)
+        allowed = [e for e in range(3, 58) if 20 not in events or abs(e - 20) >= 3]
+        allowed += [60 + e for e in range(6, 55) if 95 not in events or abs(e - 35) >= 6]
+        left = [np.var(x - least_squares(np.column_stack([*terms, term(e)]), x)) for e in allowed]
+        found = Forward(x, t, candidates.polynomials(t, 2), 2, 3, 6).fit(events)
+        assert_allclose(found[0], rest, atol=1e-9)
+        assert found[1:] == (allowed[np.argmin(left)], pytest.approx(1 - min(left) / rest.var()))
+
+
+@pytest.mark.parametrize("events", [[0], [60], [120], [-1], [5, 10, 15]])
+def test_events_outside_the_series_are_refused(events):
+    t = np.linspace(-1, 1, 60)
+    with pytest.raises(ValueError, match="too many events, or one outside"):
+        Forward(t, t, candidates.polynomials(t, 1), 2, 3, 6).fit(events)
+
+
+def test_no_tall_step_lies_inside_a_run():
+    rows, rng = np.arange(5000), np.random.default_rng(0)
+    for step in rng.integers(100, 4900, 20):
+        assert step in nodes.edges(rows / 3 + 20 * (rows >= step) + rng.normal(size=5000))
+
+
+def mimicked(shape, z, runs):
+    """The p-values against a line, of 200 rows of this shape with this z-score."""
+    rng, shape = np.random.default_rng(z), shape - shape.mean()
+    series = z * shape / np.linalg.norm(shape) + rng.normal(size=(runs, 200))
+    each = (faint.mimics(x[:, None], [0], np.arange(200.0)) for x in series)
+    return np.array([min((found.pvalue for found in steps), default=1) for steps in each])
+
+
+@pytest.mark.parametrize("z", [3, 6])
+def test_a_line_seldom_passes_for_a_step(z):
+    pvalues = mimicked(np.arange(200.0), z, 200)
+    assert np.mean(pvalues <= 0.1) <= 0.14
+    assert np.mean(pvalues <= 0.5) >= 0.2
+
+
+def test_a_plain_step_does_not_pass_for_a_line():
+    assert np.median(mimicked(1.0 * (np.arange(200) >= 100), 25, 10)) < 1e-8
+
+
+@pytest.mark.parametrize("long", [False, True], ids=["scattered", "in runs"])
+def test_filled_cells_are_as_spread_rough_and_correlated_as_real_ones(long):
+    rng = np.random.default_rng(1)
+    x = lfilter([1], [1, -0.8], rng.normal(size=(6000, 2)), axis=0) @ [[1, 0.8], [0, 0.6]]
+    missing = np.repeat(rng.random((6000, 2)) < 0.35, 1 + 29 * long, axis=0)[:6000]
+    missing[:3000] = False
+    filled = np.where(missing, 1e9, x)
+    holes.fill(filled, missing, {}, 0)
+    assert np.array_equal(filled[~missing], x[~missing])
+    for measure in (np.std, lambda v: np.diff(v, axis=0).std(), lambda v: np.corrcoef(v.T)[0, 1]):
+        assert measure(filled[3000:]) == pytest.approx(measure(x[3000:]), rel=0.08)
