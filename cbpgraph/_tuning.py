@@ -87,8 +87,7 @@ SLOPED = 9.0
 STEP_PRICE = 4.5
 TERM_PRICE = 2.5
 TREND_PRICE = 0.7
-# Steps whose description is no more than this much longer than a trend's are suspects. A walk,
-# which can hide more, must win by twice as much.
+# Steps whose description is no more than this much longer than a trend's are suspects.
 RIVAL = 4.0
 
 # A fitted step or turn with likelihood ratio r has p = PLACES exp(-r / TEMPER). A scan under known
@@ -117,7 +116,8 @@ SURGE = 8.5
 FALSE_PEAKS = 1e-3
 # A season leaves under this share of the power around its frequency.
 STEADY = 0.2
-# A flat stretch is an outage if its season would have had this many times the noise's variance.
+# A flat stretch is an outage if its season would have had this many times the noise's variance, and
+# eight times that many of its own.
 OUTAGE = 2.0
 # The likelihood ratio for logs. A column with additive noise reaches it once in 25 at worst.
 PROPORTIONAL = 3.0

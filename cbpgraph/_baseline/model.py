@@ -49,7 +49,8 @@ def fit(
     """Least squares without the wild values. `select` may revise the form, given what is left."""
     n, periods = len(y), form.periods
     x = np.empty((n, 0)) if covariates is None else covariates - covariates.mean(axis=0)
-    cycles = np.zeros(x.shape)
+    units = np.abs(x).max(axis=0) + 1e-300
+    x, cycles = x / units, np.zeros(x.shape)
     # A covariate that follows the season would compete with it, and the fit would settle slowly.
     for j in range(x.shape[1] * bool(periods)):
         cycles[:, j] = _rough(x[:, j], clock, x[:, :0], Form(periods=periods)).season
@@ -78,7 +79,7 @@ def fit(
                 pattern = season.fit(wiggles, clock, periods, used)
         found = Fit(form, level, trend, pattern, x @ weights, wild, weights, outages)
     borrowed = cycles @ found.weights
-    weights = np.cumsum(found.weights.reshape(len(shifts) + 1, -1), axis=0)
+    weights = np.cumsum(found.weights.reshape(len(shifts) + 1, -1), axis=0) / units
     pattern, explained = found.season - borrowed, found.explained + borrowed
     return found._replace(season=pattern, explained=explained, weights=weights)
 

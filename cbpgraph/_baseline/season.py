@@ -107,10 +107,11 @@ def find(column: Floats, clock: Clock, apart: Floats | float = 0) -> tuple[float
 
 def fit(wiggles: Floats, clock: Clock, periods: Sequence[float], used: Flags) -> Floats:
     """The sum of the patterns in the `used` rows of a column whose level has been taken off."""
-    total = np.zeros(len(wiggles))
-    for period in periods:
-        total += _pattern(wiggles - total, clock, period, None if used.all() else used)[0]
-    return total
+    parts, some = np.zeros((len(periods), len(wiggles))), None if used.all() else used
+    # At uneven times each pattern takes up some of the others, until they are fitted again.
+    for i in [*range(len(periods))] * min(len(periods), 2):
+        parts[i] = _pattern(wiggles - parts.sum(axis=0) + parts[i], clock, periods[i], some)[0]
+    return parts.sum(axis=0)
 
 
 def moving_mean(column: Floats, clock: Clock, period: float) -> Floats:

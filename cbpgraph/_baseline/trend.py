@@ -76,13 +76,16 @@ def choose(
     else:
         best, length = int(np.argmin(settled.min(axis=1))), settled.min()
     model = models[best]
-    # Events that need less of a trend, and do nearly as well, may be what the trend has hidden.
+    # Events that need less of a trend, and do nearly as well, may be what the trend has hidden. A
+    # walk can hide more, and so is held to Schwarz's prices, which favour it less.
+    prices = [[(rival.degree + 2 * len(rival.events)) * math.log(m)] for rival in models]
+    others = np.where(noises.wanders, np.inf, fits + prices) if wanders else settled
+    bar = np.min(fits[best] + prices[best]) if wanders else length + _tuning.RIVAL
     rivals = [
         (own, rival.events)
-        for rival, own in zip(models, settled.min(axis=1), strict=True)
-        if (wanders or rival.degree < model.degree)
-        and len(rival.events) > len(model.events) * (not wanders)
-        if own < length + _tuning.RIVAL * (1 + wanders) and trend == "auto"
+        for rival, own in zip(models, others.min(axis=1), strict=True)
+        if own < bar and trend == "auto" and rival.events
+        if wanders or (rival.degree < model.degree and len(rival.events) > len(model.events))
     ]
     suspects = [int(bounds[event % m]) for event in min(rivals, default=(0, []))[1]]
     if model.trend == "difference":

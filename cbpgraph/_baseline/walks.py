@@ -38,7 +38,7 @@ def jumps(column: Floats, times: Floats) -> tuple[Floats, float]:
 
 
 def tamed(walk: Floats) -> Floats:
-    """A walk with heavy tails as one with normal ones, scaled so that their likelihoods are equal."""
+    """A walk with heavy tails as one with normal ones, scaled to have the same likelihood."""
     moves = np.diff(walk) - nodes.quantile(np.diff(walk))
     unit = 2 * nodes.quantile(np.abs(moves)) + 1e-9 * np.ptp(walk) + 1e-300
     return nodes.running(

@@ -51,7 +51,7 @@ def fit(t: Ints, y: Floats, starts: Ints, given: Model | None) -> Fit:
     if given is None or len(y) < _FEWEST:
         wild = tame(y[None].copy(), starts)[0]
         return Fit(y, nodes.levels(y, starts[1:-1], ~wild), np.zeros(len(y)), wild)
-    form, x = given.form, regressors(given, t)
+    form, x = given.form, regressors(given, t)[1]
     if not given.whole:
         changes = tuple(t[starts[1:-1]].tolist())
         form = form._replace(steps=changes, turns=changes * (form.degree == 1))
@@ -71,11 +71,13 @@ def fit(t: Ints, y: Floats, starts: Ints, given: Model | None) -> Fit:
     return Fit(y, mean, removed, wild, found)
 
 
-def regressors(given: Model, t: Ints) -> Floats | None:
-    """The covariates of rows `t`, as the column's form takes them."""
-    if given.covariates is None:
-        return None
-    return growth.with_logs(given.covariates[t]) if given.form.log else given.covariates[t]
+def regressors(given: Model, t: Ints) -> tuple[list[Any], Floats | None]:
+    """The names of the covariates, and their values in rows `t`, as the form takes them."""
+    x = None if given.covariates is None else given.covariates[t]
+    if x is None or not given.form.log:
+        return [*given.labels], x
+    logged = [f"log {given.labels[j]}" for j in np.flatnonzero(x.min(axis=0) > 0)]
+    return [*given.labels, *logged], growth.with_logs(x)
 
 
 def tame(values: Floats, starts: Ints) -> Any:

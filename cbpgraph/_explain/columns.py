@@ -87,7 +87,7 @@ class Table:
         # With wild values gone, the rest may be far smaller.
         unit = _rescale(y)
         self._unit *= unit
-        self._floor = floor / self._unit + _ROUNDING
+        self._floor = np.minimum(floor, 1e9 * self._unit) / self._unit + _ROUNDING
         self._levels = {j: levels / self._unit[j] for j, levels in self._levels.items()}
 
     def compare(self, comparison: Comparison) -> list[Candidate]:
@@ -135,33 +135,28 @@ class Table:
             measure=measure, before=float(sides[0]), after=float(sides[1]), percent=percent
         )
 
-    def _weights(self, before: Ints, after: Ints) -> Iterator[Candidate]:
+    def _weights(self, *sides: Ints) -> Iterator[Candidate]:
         """The covariates that a column follows with another weight than before."""
+        middles = [self._t[side[len(side) // 2]] for side in sides]
         for j, (fit, parts, _) in self._fits.items():
-            model, sides = self._models[j], (before, after)
-            eras = [
-                np.searchsorted(parts.form.shifts, self._t[s[len(s) // 2]], "right") for s in sides
-            ]
-            if eras[0] == eras[1] or (x := baseline.regressors(model, self._t)) is None:
-                continue
-            rest = (fit.values - fit.mean - fit.removed) * ~fit.wild
-            centred = [(x[s] - x[s].mean(axis=0)).T for s in sides]
-            scores = (
-                parts.weights[era, :, None] + rest[s] * ratio(u, u.var(axis=1, keepdims=True))
-                for era, s, u in zip(eras, sides, centred, strict=True)
-            )
-            assert model.covariates is not None
-            positive = model.covariates[self._t].min(axis=0) > 0
-            names = [
-                *model.labels,
-                *(f"log {name}" for name, has in zip(model.labels, positive, strict=True) if has),
-            ]
-            for name, a, b, effect in zip(
-                names, *parts.weights[eras].tolist(), contrast(*scores).tolist(), strict=False
-            ):
-                yield Candidate(
-                    (j,), "slope", f"weight of {name}", a, b, effect, effect > self._bar
+            eras = np.searchsorted(parts.form.shifts, middles, "right")
+            names, x = baseline.regressors(self._models[j], self._t)
+            if eras[0] != eras[1] and x is not None:
+                # The mean of these scores is the weight, in units of the covariate's range.
+                unit, rest = (
+                    np.ptp(x, axis=0) + 1e-300,
+                    (fit.values - fit.mean - fit.removed) * ~fit.wild,
                 )
+                weights, scores = parts.weights[eras], []
+                for side, weight in zip(sides, weights * unit, strict=True):
+                    u = (x[side] - x[side].mean(axis=0)) / unit
+                    scores.append(
+                        (weight + rest[side, None] * ratio(u, u.var(axis=0))).T / self._unit[j]
+                    )
+                for name, a, b, z in zip(
+                    names, *weights.tolist(), contrast(*scores).tolist(), strict=True
+                ):
+                    yield Candidate((j,), "slope", f"weight of {name}", a, b, z, z > self._bar)
 
     def _moves(
         self, part: slice, a: Side, b: Side, comparison: Comparison, before: Ints, after: Ints

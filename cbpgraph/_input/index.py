@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from cbpgraph._input import dates
 from cbpgraph._input.arrow import period_starts
 from cbpgraph._input.values import is_missing, kind_of
 from cbpgraph._util.types import Floats
@@ -71,6 +72,13 @@ def instants(index: Any) -> tuple[Floats, Floats, bool] | None:
     values = local = plain_values(index)
     if getattr(index, "tz", None) is not None:
         local = np.asarray(index.tz_localize(None))
+    elif isinstance(values[0], str):
+        try:
+            values = local = (
+                dates.parse(list(map(str, values))) if dates.is_date(values[0]) else values
+            )
+        except dates.DateError:
+            return None
     elif values.dtype.kind == "O":
         if not all(isinstance(time, date) and time == time for time in values):
             return None

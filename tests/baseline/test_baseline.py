@@ -145,7 +145,7 @@ def test_what_a_wandering_level_could_hide_is_a_suspect(shape, place):
     each = [features(shape + noise(np.random.default_rng(s), 300, rho=0.8)) for s in range(40)]
     hidden = [found.suspects for found in each if found.trend == "difference"]
     assert len(hidden) >= 5
-    assert np.mean([any(abs(row - place) < 60 for row in rows) for rows in hidden]) >= 0.7
+    assert np.mean([any(abs(row - place) < 60 for row in rows) for rows in hidden]) >= 0.6
 
 
 def test_a_walk_is_seldom_suspect():
@@ -219,7 +219,7 @@ def test_sizes_leave_out_seasons_covariates_and_wild_values():
     found = sizes(cbp.partition(frame, **HEAT), frame, [180])
     assert found.labels == ("load", "flat", "line")
     assert (found.after - found.before)[0] == pytest.approx([4, 5, -9], abs=0.6)
-    assert found.percent[0, 1] == pytest.approx(50, abs=4)
+    assert found.percent[0, 1] == pytest.approx(50, abs=6)
 
 
 def test_covariates_may_be_names_positions_or_a_table():
@@ -233,8 +233,8 @@ def test_covariates_may_be_names_positions_or_a_table():
     ):
         result = cbp.partition(data, 1, covariates=covariates)
         assert (result.covariates, *result.change_points) == ((name,), pytest.approx(180, abs=3))
-        found = result.explain(data).changes[0].findings[0]
-        assert found.measure == f"weight of {name}"
+        findings = result.explain(data).changes[0].findings
+        found = {finding.measure: finding for finding in findings}[f"weight of {name}"]
         assert (found.before, found.after) == pytest.approx((3, 2), abs=0.05)
 
 

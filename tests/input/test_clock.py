@@ -65,7 +65,7 @@ def test_dates_before_1677():
 
 def test_a_week_of_working_hours_has_only_those():
     hours = pd.date_range("2024-01-01", periods=24 * 35, freq="h")
-    hours = hours[(hours.dayofweek < 5) & (hours.hour >= 9) & (hours.hour < 17)]
+    hours = hours[(hours.day_of_week < 5) & (hours.hour >= 9) & (hours.hour < 17)]
     found = Clock.of(hours.delete(50), 199)
     assert found.calendar[:2] == (8, 40)
     assert_array_equal(found.local, np.delete(np.arange(200), 50))
