@@ -126,3 +126,17 @@ PROPORTIONAL = 3.0
 # to have one degree of freedom for every NODES_A_DEGREE means, which holds the level under AR(1).
 FAINT = 2.0
 NODES_A_DEGREE = 6
+
+
+# The gate #########################################################################################
+
+# These are set by benchmarks/gate.py.
+
+# The most rows in a final segment that gets a test of its own. The search finds longer ones.
+NEWEST = 10
+# The standard errors that are added to the correlation of the rows before them.
+OVERSTATED = 1.5
+# Two or more rows are far out at this many times the deviation that nine in ten stay within.
+FAR_RUN = 2.5
+# The chance that a change of something else is taken to have moved a level.
+STEPPED = 0.01

@@ -52,6 +52,9 @@ class Segmenter(ClusterMixin, BaseEstimator):
         min_size: int | None = None,
         *,
         max_changes: int | None = None,
+        direction: str = "both",
+        min_effect: float | None = None,
+        last: int | None = None,
         n_changes: int | str | None = None,
         views: str | Sequence[str] = "auto",
         graph: Any = "auto",
@@ -78,6 +81,9 @@ class Segmenter(ClusterMixin, BaseEstimator):
         self.alpha = alpha
         self.min_size = min_size
         self.max_changes = max_changes
+        self.direction = direction
+        self.min_effect = min_effect
+        self.last = last
         self.n_changes = n_changes
         self.views = views
         self.graph = graph

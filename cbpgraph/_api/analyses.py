@@ -25,6 +25,9 @@ def segment(
     min_size: int | None = None,
     *,
     max_changes: int | None = None,
+    direction: str = "both",
+    min_effect: float | None = None,
+    last: int | None = None,
     views: str | Sequence[str] = "auto",
     graph: Any = "auto",
     k: int | None = None,
@@ -52,7 +55,8 @@ def segment(
     distance matrix, or a `Graph`. If the result is not `conclusive`, try `partition`.
     """
     options = Options.among(locals())
-    return _warned(jobs.segment(method, alpha, min_size, max_changes)(data, options=options))
+    job = jobs.segment(method, alpha, min_size, max_changes, direction, min_effect, last)
+    return _warned(job(data, options=options))
 
 
 @public

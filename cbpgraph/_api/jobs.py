@@ -1,12 +1,13 @@
 """Each analysis with its own arguments checked, as a function of the data and `options`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
 from cbpgraph._api.results import ChangedInterval, ChangePoint, Partition, Segmentation
 from cbpgraph._segment import partitioning, segmentation, single
 from cbpgraph._segment.options import METHODS, Options
+from cbpgraph._segment.wanted import Filter
 from cbpgraph._util import checks
 
 R = TypeVar("R")
@@ -21,17 +22,36 @@ def changed_interval(data: Any, options: Options) -> ChangedInterval:
 
 
 def segment(
-    method: Any, alpha: Any, min_size: Any, max_changes: Any
+    method: Any,
+    alpha: Any,
+    min_size: Any,
+    max_changes: Any,
+    direction: Any,
+    min_effect: Any,
+    last: Any,
 ) -> Callable[..., Segmentation]:
     return partial(
         _shown,
         Segmentation,
-        segmentation.segment,
+        _sized_segment,
         method=checks.choice("method", method, METHODS),
         alpha=checks.probability("alpha", alpha),
         min_size=_optional("min_size", min_size, 1),
         max_changes=_optional("max_changes", max_changes, 0),
+        wanted=Filter.checked(direction, min_effect, last),
     )
+
+
+def _sized_segment(data: Any, **arguments: Any) -> Any:
+    """The engine measures its changes in the user's units, which only the data themselves have."""
+    data = list(data) if isinstance(data, Iterator) else data
+
+    def sizes(result: Any, changes: Sequence[int], columns: set[Any]) -> Any:
+        from cbpgraph._explain.sizes import sizes
+
+        return sizes(result, data, changes, columns)
+
+    return segmentation.segment(data, sizes=sizes, **arguments)
 
 
 def partition(n_changes: Any, min_size: Any) -> Callable[..., Partition]:

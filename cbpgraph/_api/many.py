@@ -99,6 +99,9 @@ def segment_many(
     alpha: float = 0.05,
     min_size: int | None = None,
     max_changes: int | None = None,
+    direction: str = "both",
+    min_effect: float | None = None,
+    last: int | None = None,
     views: str | Sequence[str] = "auto",
     graph: Any = "auto",
     k: int | None = None,
@@ -122,7 +125,8 @@ def segment_many(
 ) -> Batch[Segmentation]:
     """`segment` on each of `series`, at its own `alpha`; see `change_point_many`."""
     options = Options.among(locals())
-    return _run(jobs.segment(method, alpha, min_size, max_changes), series, _rate(fdr), options)
+    job = jobs.segment(method, alpha, min_size, max_changes, direction, min_effect, last)
+    return _run(job, series, _rate(fdr), options)
 
 
 @public

@@ -95,7 +95,7 @@ class Segmentation(records.Segmentation, _Tested):
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain values that `json.dumps` accepts."""
-        return display.as_dict(self, "times", "segments") | {
+        return display.as_dict(self, "times", "segments", "percent", "n_filtered") | {
             "verdict": report.verdict(self),
             "candidate_times": display.plain(report.candidate_times(self)),
             "tree": self.tree._rows(),
@@ -105,6 +105,7 @@ class Segmentation(records.Segmentation, _Tested):
         """A pandas data frame with a row for each confirmed change, and `conclusive` in `attrs`."""
         frame = super().to_frame()
         frame.attrs.update(conclusive=self.conclusive, candidates=self.candidates.tolist())
+        frame.attrs["n_filtered"] = self.n_filtered
         return frame
 
     def plot(self, data: Any = None, ax: Axes | None = None) -> Axes:

@@ -20,6 +20,9 @@ _MEANINGS = {
     "alpha": "the chance of reporting any change in a series that has none",
     "min_size": "the fewest observations in a segment; None chooses it from the length",
     "max_changes": "keep at most this many, dropping the weakest first",
+    "direction": '"both", or "up" or "down" to report only changes of level that go that way',
+    "min_effect": "None, or a share such as 0.05, to report only changes of level that large",
+    "last": "None, or report only changes in so many newest rows; two of them can then be a change",
     "fdr": "the expected share of false ones among the series called significant",
     "views": '"auto", or which to look at of "neighbours", "kernel", "columns", "pairs" and '
     '"dynamics"',

@@ -11,6 +11,7 @@ from cbpgraph._cbp.design import PVALUES, STATISTICS
 from cbpgraph._cbp.moments import VARIANCES
 from cbpgraph._cli.flags import add_input, between, whole
 from cbpgraph._segment.options import METHODS, TRANSFORMS, TRENDS, VIEWS
+from cbpgraph._segment.wanted import DIRECTIONS
 from cbpgraph._util.display import printable
 
 _COMMANDS = {
@@ -24,7 +25,7 @@ LIBRARY_OPTIONS = (
     *("graph", "k", "metric", "statistic", "block_size", "exclusion", "pvalue", "n_resamples"),
     *("scan_range", "nan_policy", "rng", "n_jobs", "progress", "method", "min_size"),
     *("max_changes", "fdr", "variance", "n_changes", "trend", "season", "window", "views"),
-    "transform",
+    *("transform", "direction", "min_effect", "last"),
 )
 
 
@@ -39,6 +40,13 @@ _LEVEL = between(0, 1, "a number between 0 and 1")
 def _season(text: str) -> str | float:
     period = between(math.nextafter(2, 0), math.inf, "auto, none, or a period of 2 rows or more")
     return text.lower() if text.lower() in ("auto", "none") else period(text)
+
+
+def _share(text: str) -> float:
+    """A bare 5 is refused: as 500% it would let every build pass."""
+    percent, least = text.endswith("%"), -math.ulp(0)
+    read = between(least, math.inf if percent else 1, "a percentage such as 5%, or a share under 1")
+    return read(text.removesuffix("%")) / (100 if percent else 1)
 
 
 def _views(text: str) -> str | list[str]:
@@ -74,6 +82,9 @@ def _add_tests(parser: ArgumentParser, command: str) -> None:
     if command == "segment":
         flag("--method", choices=METHODS, help="the search")
         flag("--max-changes", type=whole(1), metavar="N", help="the most changes to report")
+        flag("--direction", choices=DIRECTIONS, help="report only changes of level that way")
+        flag("--min-effect", type=_share, metavar="SHARE", help="and only of this size, as in 5%%")
+        flag("--last", type=whole(2), metavar="N", help="report only changes in the newest N rows")
     else:
         bounded = "location" if command == "test" else "interval length"
         ends = ("N0", "N1")

@@ -11,7 +11,7 @@ from cbpgraph._util.display import printable
 _KEYWORD = re.compile(
     r"\b(graph|k|metric|statistic|block_size|exclusion|pvalue|n_resamples|nan_policy|method"
     r"""|alpha|min_size|max_changes|fdr|n_jobs|variance|n_changes|trend|season|window|views"""
-    r"""|transform)=(["']?)([\w.]+)\2"""
+    r"""|transform|direction|min_effect|last)=(["']?)([\w.]+)\2"""
 )
 _BARE_KEYWORD = re.compile(
     r"\b(block_size|n_resamples|nan_policy|scan_range|min_size|max_changes|n_changes|n_jobs)\b"

@@ -140,6 +140,8 @@ class Segmentation(Segments, Tested):
     """The tuples have an entry for each change. They are empty if it was stored without them.
 
     `graph`, `k`, `block_size` and `exclusion` are those of the test that gave `pvalue`.
+    `before` and `after` are levels of the column that `moved`. Those `filtered` were confirmed, but
+    not asked for. The newest `n_far_out` rows are unconfirmed, and their first is a candidate.
     """
 
     pvalues: Floats
@@ -149,13 +151,31 @@ class Segmentation(Segments, Tested):
     tree: Split = field(metadata=HIDDEN)
     conclusive: bool = True
     candidates: Ints = field(default_factory=lambda: np.empty(0, np.int64))
-    pvalue_floors: tuple[float, ...] = field(default=(), metadata=HIDDEN)
+    pvalue_floors: tuple[float, ...] = ()
     views: tuple[str, ...] = ()
     graphs: tuple[str, ...] = ()
     ks: tuple[int | None, ...] = ()
     block_sizes: tuple[int, ...] = ()
     exclusions: tuple[int, ...] = ()
     _columns: tuple[tuple[Any, ...], ...] = field(default=(), metadata=HIDDEN)
+    moved: tuple[Any, ...] = ()
+    before: tuple[float, ...] = ()
+    after: tuple[float, ...] = ()
+    direction: str = "both"
+    min_effect: float | None = None
+    last: int | None = None
+    filtered: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    n_far_out: int = 0
+
+    @property
+    def n_filtered(self) -> int:
+        """How many confirmed changes `direction`, `min_effect` and `last` left out."""
+        return len(self.filtered)
+
+    @property
+    def percent(self) -> tuple[float, ...]:
+        """Each move as a percentage of the size of `before`; NaN where that is 0."""
+        return tuple(map(display.percent, self.before, self.after))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -17,9 +17,18 @@ from cbpgraph._results.records import (
     SingleTest,
     Tested,
 )
-from cbpgraph._util.display import cell, counted, html_table, pvalue_text, table
+from cbpgraph._util.display import (
+    cell,
+    counted,
+    html_table,
+    listed,
+    percent_text,
+    pvalue_text,
+    table,
+)
 
 TEST = "view", "graph", "k", "block_size", "exclusion"  # what each change has of its own
+SIZE = "column", "before", "after", "percent"
 NEXT_STEP = "For the best cuts without p-values, use partition(data)."
 REMEDIES = (
     "Take a trend out with trend='linear' or trend='difference', or a season with season=PERIOD; "
@@ -70,14 +79,36 @@ def not_local(result: Tested) -> str:
 def notes(result: Result) -> list[str]:
     """Sentences on what was taken out, on what is in doubt, and on what to try next."""
     said = baseline_notes(result)
-    if isinstance(result, Segmentation) and not result.conclusive:
-        said.append(_doubt(result))
+    if isinstance(result, Segmentation):
+        far = bool(result.n_far_out)
+        said += [_far_out(result)] if far else []
+        if not result.conclusive and (not far or len(result.candidates) > 1):
+            said.append(_doubt(result))
+        said += [_filtered(result)] if result.n_filtered else []
     if result.suggested_window:
         said.append(
             "The series oscillates: to see changes of rhythm or shape, set "
             f"window={result.suggested_window}."
         )
     return said
+
+
+def _far_out(result: Segmentation) -> str:
+    count = result.n_far_out
+    if count == 1:
+        return "The newest row stands far out, but one row cannot confirm a change."
+    said = f"The newest {count} rows stand far out, but are too few to confirm a change."
+    if result.last:
+        return said
+    return f"{said} To test so short a final segment, set last={max(count, 10)}."
+
+
+def _filtered(result: Segmentation) -> str:
+    asked = [f"direction={result.direction!r}"] * (result.direction != "both")
+    asked += [] if result.min_effect is None else [f"min_effect={result.min_effect:g}"]
+    asked += [f"last={result.last}"] * bool(result.last)
+    places = listed(list(map(str, result.filtered)))
+    return f"Filtered out {counted(result.n_filtered, 'change')}, at {places}: {', '.join(asked)}."
 
 
 def _doubt(result: Segmentation) -> str:
@@ -124,7 +155,10 @@ def rows(result: Result) -> dict[str, Any]:
     tests = result.views, result.graphs, result.ks, result.block_sizes, result.exclusions
     unknown = [None] * len(low)  # in a result that was stored without them
     behind = {name: list(values) or unknown for name, values in zip(TEST, tests, strict=True)}
-    return where | {"low": low, "high": high, "pvalue": result.pvalues} | behind
+    sizes = result.moved, result.before, result.after, result.percent
+    blanks = unknown, *[[math.nan] * len(low)] * 3
+    size = {name: list(own) or blank for name, own, blank in zip(SIZE, sizes, blanks, strict=True)}
+    return where | {"low": low, "high": high, "pvalue": result.pvalues} | behind | size
 
 
 def as_text(result: Result) -> str:
@@ -165,6 +199,12 @@ def _tables(result: Result) -> list[tuple[str, dict[str, Any]]]:
         columns["95% interval"] = [f"{low}..{high}" for low, high in ends]
     if isinstance(result, Tested):
         columns["pvalue"] = list(map(pvalue_text, columns.pop("pvalue"), floors(result)))
+    if "percent" in columns:
+        size = {name: columns.pop(name) for name in SIZE}
+        size["percent"] = [percent_text(value) or None for value in size["percent"]]
+        named = result.columns is not None or any(size["column"])
+        known = not all(map(math.isnan, size["before"]))
+        columns |= {name: size[name] for name in SIZE[not named :] if known}
     for name in TEST:
         if any(cells := columns.pop(name, [])) or 0 in cells:
             columns[name] = cells

@@ -10,7 +10,7 @@ from cbpgraph._segment.finding import Finding
 
 # The log likelihood away from a change is a two-sided random walk with a downward drift, whose
 # maximum exceeds c with probability about 2 exp(-c): 5% at 3.7.
-_DROP = 3.7
+DROP = 3.7
 
 
 def to_the_row(analysis: Analysis, search: Search, bounds: list[int], reach: int) -> int:
@@ -53,7 +53,7 @@ def interval(analysis: Analysis, search: Search, bounds: list[int]) -> tuple[int
         gains = Cuts(sums, [], 1).gains(0, stop - start)
         # The step was fitted partly to noise, the more so in many columns, and so looks too sharp.
         real = max(1 - (step.luck + step.long_run) / (gains.max() or 1), _tuning.LEAST_REAL)
-        likely = np.flatnonzero(gains >= gains.max() - 2 * step.long_run * _DROP / real)
+        likely = np.flatnonzero(gains >= gains.max() - 2 * step.long_run * DROP / real)
         first, last = view.rows(start + 1 + likely[[0, -1]]).tolist()
         low, high = min(low, first), max(high, last)
     return max(low, 1), min(high, analysis.n - 1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -11,13 +12,14 @@ import numpy as np
 from cbpgraph._results.records import Segmentation
 from cbpgraph._search.merging import is_claimed, merge
 from cbpgraph._search.proposals import Proposal
-from cbpgraph._segment import locate, tree, verdict
+from cbpgraph._segment import locate, newest, tree, verdict
 from cbpgraph._segment.analysis import LOG_PAID, Analysis
 from cbpgraph._segment.confirm import confirm
 from cbpgraph._segment.descent import descend
 from cbpgraph._segment.finding import Finding
 from cbpgraph._segment.options import Options
 from cbpgraph._segment.series import Series
+from cbpgraph._segment.wanted import Filter, Sizes, moves
 from cbpgraph._util.blas import single_threaded
 from cbpgraph._util.runtime import checkpoint
 
@@ -29,10 +31,13 @@ def segment(
     alpha: float,
     min_size: int | None,
     max_changes: int | None,
+    wanted: Filter,
+    sizes: Sizes,
     options: Options,
 ) -> Segmentation:
     """All the changes that hold up at level `alpha`. The arguments have been validated."""
     series, method = Series(data, options), "seeded" if method == "auto" else method
+    wanted.require_levels(series)
     # The paper's recursion has no least length, and tests every stretch at the full level.
     nulls = options.block_size, options.exclusion
     papers = method != "seeded" and series.chosen and "auto" not in nulls
@@ -45,17 +50,25 @@ def segment(
     for stretch in pairwise([0, *cuts, series.n]):
         findings += descend(analysis, stretch, alpha, method == "circular", paid, not papers)
 
-    held = {t: found for found in findings if found.pvalue <= alpha for t in found.locations}
-    places = sorted(held)
-    ranges = dict(zip(places, _intervals(analysis, held, places), strict=True))
-    kept = _largest(analysis, held, max_changes)
+    searched = {t: found for found in findings if found.pvalue <= alpha for t in found.locations}
+    held, ranges, far = newest.settle(analysis, searched, alpha, wanted.last, max(min_size or 2, 2))
+    places, bounds = sorted(held), held | ({far: None} if far else {})
+    ranges = dict(zip(places, _intervals(analysis, held, places), strict=True)) | ranges
+    moved = moves(series, bounds, wanted, sizes)
+    admitted = {t: held[t] for t in places if t in moved}
+    kept = _largest(analysis, admitted, max_changes)
     tests = [held[t] for t in kept]
     # Leaving out every change must not read as "no change".
     conclusive, candidates = (
-        verdict.judge(analysis, places) if kept or not held else (False, places)
+        verdict.judge(analysis, sorted(bounds)) if kept or not admitted else (False, [*admitted])
     )
+    if far in moved:
+        conclusive, candidates = False, sorted({*candidates, far})
     whole = [found for found in findings if found.stop - found.start == series.n]
     deciding = min([*whole, *proposed], key=lambda found: (found.pvalue, found.statistic is None))
+    if admitted != searched:  # The series' p-value is for the changes that are asked for.
+        nothing = replace(deciding, outcome=Finding(0, 0).outcome)
+        deciding = min(admitted.values(), key=lambda found: found.pvalue, default=nothing)
     intervals = np.array([ranges[t] for t in kept], np.int64).reshape(-1, 2)
     return Segmentation(
         change_points=series.original(np.array(kept, np.int64)),
@@ -74,6 +87,12 @@ def segment(
         k=deciding.k,
         conclusive=conclusive,
         candidates=series.original(np.array(candidates, np.int64)),
+        n_far_out=series.prepared.n - int(series.original(far)) if far in moved else 0,
+        filtered=series.original(np.array([t for t in places if t not in moved], np.int64)),
+        moved=tuple(moved[t].column for t in kept),
+        before=tuple(moved[t].before for t in kept),
+        after=tuple(moved[t].after for t in kept),
+        **wanted._asdict(),
         method=method,
         alpha=alpha,
         min_size=analysis.min_size,

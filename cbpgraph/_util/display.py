@@ -98,6 +98,14 @@ def pvalue_text(pvalue: float, floor: float) -> str:
     return f"≤{cell(pvalue)}"
 
 
+def percent(before: float, after: float) -> float:
+    return 100 * (after - before) / abs(before) if before else math.nan
+
+
+def percent_text(value: float) -> str:
+    return "" if math.isnan(value) else f"{value:+.3g}%" if abs(value) < 1e3 else f"{value:+.0f}%"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 

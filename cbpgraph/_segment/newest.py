@@ -1,0 +1,174 @@
+"""The newest rows, too few for the search: whether they stand far out, and are a change."""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from cbpgraph import _tuning
+from cbpgraph._cbp.test import Joint
+from cbpgraph._cbp.views import Family
+from cbpgraph._dependence import noise
+from cbpgraph._dependence.blocks import Null
+from cbpgraph._graphs.view import Feature
+from cbpgraph._search.proposals import LOG_PAID, Proposal
+from cbpgraph._segment import locate
+from cbpgraph._segment.analysis import Analysis
+from cbpgraph._segment.confirm import confirm
+from cbpgraph._segment.finding import Finding, adjusted
+from cbpgraph._segment.series import Series
+from cbpgraph._util.types import Floats, Ints
+
+_HISTORY = 512  # rows that the newest are compared with, at most
+_LEAST_HISTORY = 6
+
+
+class Settled(NamedTuple):
+    """The confirmed changes, the interval of any found here, and an `unconfirmed` first row."""
+
+    held: dict[int, Finding]
+    intervals: dict[int, tuple[int, int]]
+    unconfirmed: int | None = None
+
+
+def settle(
+    analysis: Analysis, held: dict[int, Finding], alpha: float, last: int | None, shortest: int
+) -> Settled:
+    """Look for rows far out. With `last`, test for a final segment of `shortest` rows or more."""
+    n, least = analysis.n, analysis.min_size
+    reach = max(least, _tuning.NEWEST)
+    first = _far_out(analysis.series, [cut for cut in sorted(held) if cut < n - reach], reach)
+    if first is not None and first <= n - least and any(abs(t - first) < least for t in held):
+        first = None
+    # One wild row is no reason to doubt a change.
+    if first is not None and first < n - 1:
+        held = _apart(analysis, held, first)
+    start = max([0, n - _HISTORY, *(cut for cut in held if cut < n - reach)])
+    longest = min(_tuning.NEWEST, last or 0, (n - start) // 2, n - start - _LEAST_HISTORY)
+    if last and longest >= shortest:
+        lengths = range(shortest, longest + 1)
+        # The search has its share of the level in these rows too.
+        found, intervals = _test(analysis, start, lengths, max(2, min(last, n) / _tuning.NEWEST))
+        for cut in found.locations * (found.pvalue <= alpha):
+            if cut not in held or found.pvalue < held[cut].pvalue:
+                return Settled(_apart(analysis, held, cut) | {cut: found}, intervals)
+    return Settled(held, {}, first)
+
+
+def _apart(analysis: Analysis, held: dict[int, Finding], cut: int) -> dict[int, Finding]:
+    """Without the changes that are only as near to `cut` as the search could come.
+
+    Those are beside it, or else show half their gain there and do not hold without its rows.
+    """
+    held = {t: found for t, found in held.items() if abs(t - cut) >= analysis.min_size}
+    start, near = [0, 0, *sorted(t for t in held if t < cut)][-2:]
+    if near:
+        search, ends = held[near].search or analysis.searches[0], (start, analysis.n)
+        price = search.weigh(np.array([start, near, cut]), 1).log_pvalue + search.log_rivals
+        if price > LOG_PAID and 2 * search.gain(cut, *ends) > search.gain(near, *ends):
+            del held[near]
+    return held
+
+
+def _far_out(series: Series, cuts: list[int], most: int) -> int | None:
+    """The first of up to `most` last rows that all lie far to one side of their segment's level.
+
+    They must also lie further out than any run of as many before them, in any column. So whatever
+    the tails of the noise, that happens by chance about once in as many series as there are rows.
+    """
+    n, values = series.n, series.features.numeric
+    if series.window > 1:
+        return None
+    first = max(0, n - _HISTORY)
+    values = np.diff(series.embedding.sums[first:], axis=0) if values is None else values[first:]
+    bounds = [0, *(cut - first for cut in cuts if cut > first), len(values)]
+    most = min(most, (bounds[-1] - bounds[-2] - 1) // 2, len(values) - 2 * _LEAST_HISTORY)
+    if most < 1:
+        return None
+    pieces = (values[start:stop] for start, stop in pairwise(bounds))
+    moves = np.vstack([piece - np.median(piece, axis=0) for piece in pieces])
+    sizes = np.abs(moves[:-most])
+    moves /= np.maximum(np.quantile(sizes, 0.9, axis=0), sizes.mean(axis=0) + 1e-9)
+    runs = moves = np.hstack([moves, -moves])
+    best = None
+    for length in range(1, most + 1):
+        least = _tuning.WILD if length == 1 else _tuning.FAR_RUN
+        far = runs[-1] > max(least, runs[: len(values) - 2 * length + 1].max())
+        # The run starts here only if the row before is nearer to the old level.
+        if (far & (moves[-length - 1] < runs[-1] / 2)).any():
+            best = n - length
+        runs = np.minimum(runs[1:], runs[:-1])
+    return best
+
+
+def _test(
+    analysis: Analysis, start: int, lengths: range, tries: float
+) -> tuple[Finding, dict[int, tuple[int, int]]]:
+    """The best final segment of start:n with one of these lengths, and where it may start."""
+    series, options, n = analysis.series, analysis.options, analysis.n
+    values, limits = series.features.numeric, (n - lengths[-1], n - lengths[0])
+    columns = options.views == "auto" or "columns" in options.views
+    chosen = analysis.on_rows or series.window > 1 or options.statistic != "max" or not columns
+    if values is None or chosen:
+        return _as_usual(analysis, start, limits), {}
+    values, null = values[start:], Null(1, 0)
+    scores = _scores(_innovations(values, lengths[-1]))
+    design = series.design("weighted", null, (limits[0] - start - 1, limits[1] - start - 1), False)
+    joint = Joint([Family(scores)], design, series.runtime)
+    column = joint.columns[0]
+    likely = n - _likely_lengths(values[:, column])
+    # A spike in the last row is no change, though it may lift the row before it.
+    cuts = (int(likely[0]),) * bool(likely[0] <= limits[1])
+    outcome = adjusted(joint.outcome, tries, null.log_price, *map(series.log_doubt, cuts))
+    feature = Feature("innovations", (series.features.labels[column],))
+    found = Finding(start, n, cuts, joint.peak.statistic, outcome, "columns", feature, null=null)
+    return found, dict.fromkeys(cuts, (int(likely.min()), int(likely.max())))
+
+
+def _as_usual(analysis: Analysis, start: int, limits: tuple[int, int]) -> Finding:
+    """Propose the best cut within the limits, and test it as the user's options have it."""
+    offers, n = [], analysis.n
+    for search in analysis.searches:
+        if cut := search.best_split(start, n, *limits):
+            step = search.weigh(np.array([start, cut, n]), 1)
+            offers.append(
+                Proposal(search, start, cut, n, step, step.log_pvalue + search.log_rivals)
+            )
+    best = min(offers, key=lambda offer: offer.log_price, default=None)
+    return confirm(analysis, best) if best else Finding(start, n)
+
+
+def _innovations(values: Floats, newest: int) -> Floats:
+    """What is left of each row but the first, given the one before it.
+
+    A few rows make too few blocks, so the dependence is taken out, and single rows are permuted.
+    It is measured before the `newest` rows, and overstated, which only makes sums of rows smaller.
+    """
+    earlier = _scores(values[:-newest])
+    inflation = noise.fit(earlier).long_run / np.maximum(earlier.var(axis=0), 1e-9)
+    correlation = np.maximum(inflation - 1, 0) / (inflation + 1)
+    correlation = np.minimum(correlation + _tuning.OVERSTATED / math.sqrt(len(earlier)), 1)
+    return values[1:] - correlation * values[:-1]
+
+
+def _scores(values: Floats) -> Floats:
+    """Normal scores. Unlike ranks, they set the most extreme rows apart from those only high."""
+    from scipy.stats import rankdata
+
+    return special.ndtri((rankdata(values, axis=0) - 0.375) / (len(values) + 0.25))
+
+
+def _likely_lengths(y: Floats) -> Ints:
+    """The lengths of a final segment that leave the least absolute deviations, best first.
+
+    Scores cannot tell a high row from one of a step, and would blame the row before it.
+    """
+    lengths = np.arange(1, min(4 * _tuning.NEWEST, len(y) // 2) + 1)
+    sides = (np.split(y, [-length]) for length in lengths)
+    costs = np.array([sum(np.abs(s - np.median(s)).sum() for s in both) for both in sides])
+    order = np.argsort(costs, kind="stable")
+    return lengths[order[costs[order] <= costs.min() * (1 + locate.DROP / len(y))]]
