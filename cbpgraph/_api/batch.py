@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 
 R = TypeVar("R", ChangePoint, ChangedInterval, Segmentation, Partition)
 
-_WHOLE_NUMBERS = "location", "low", "high", "start", "stop"
+_WHOLE_NUMBERS = "location", "low", "high", "start", "stop", "k", "block_size", "exclusion"
+_FRACTIONS = "pvalue", "gain", "before", "after", "percent"
 _UNSURE_SHOWN = 10
 
 
@@ -113,12 +114,13 @@ class Batch(Generic[R]):
             if isinstance(result, Segmentation):
                 unsure = tuple(result.candidates.tolist())
                 about = about | {"verdict": report.verdict(result), "candidates": unsure}
+                about["n_filtered"] = result.n_filtered
             ends = {"series": name, "error": self.errors.get(name)}
             records += [row | about | ends for row in found or [{}]]
         others: list[str] = [key for record in records for key in record if key != "error"]
         keys = dict.fromkeys(["series", *finding, *others, "error"])
         frame = display.frame({key: [record.get(key) for record in records] for key in keys})
-        types = dict.fromkeys(_WHOLE_NUMBERS, "Int64") | {"pvalue": float, "gain": float}
+        types = dict.fromkeys(_WHOLE_NUMBERS, "Int64") | dict.fromkeys(_FRACTIONS, float)
         return frame.astype({key: types[key] for key in keys if key in types})
 
     def __repr__(self) -> str:
@@ -146,11 +148,17 @@ def _headline(batch: Batch[Any]) -> str:
         counts.append(f"{batch.significant.sum()} with a change at fdr={batch.fdr}")
     if unsure := batch.inconclusive.sum():
         counts.append(f"{unsure} inconclusive")
+    if filtered := n_filtered(batch):
+        counts.append(f"{display.counted(filtered, 'change')} filtered out")
     return f"Batch: {', '.join(counts)}, {len(batch.errors)} failed"
 
 
+def n_filtered(batch: Batch[Any]) -> int:
+    return sum(getattr(result, "n_filtered", 0) for result in batch)
+
+
 def triage(batch: Batch[Any]) -> tuple[list[int], list[int], list[str]]:
-    """The changed series, strongest first; the inconclusive ones to show; lines on the rest."""
+    """The changed series, largest first; the inconclusive ones to show; lines on the rest."""
     worked = [(at, result) for at, result in enumerate(batch) if result is not None]
     if batch.fdr is None:
         gains = {at: r.gains.sum() for at, r in worked if isinstance(r, Partition)}
@@ -159,9 +167,12 @@ def triage(batch: Batch[Any]) -> tuple[list[int], list[int], list[str]]:
     pvalues, significant, inconclusive = batch.pvalues, batch.significant, batch.inconclusive
     ranked = sorted((at for at, _ in worked), key=pvalues.__getitem__)
     unsure = [at for at in ranked if inconclusive[at] and not significant[at]]
+    unsure.sort(key=lambda at: not getattr(batch.results[at], "n_far_out", 0))
     others = [at for at, _ in worked if not (inconclusive[at] or significant[at])]
     rest = {"Also inconclusive": unsure[_UNSURE_SHOWN:], "Not significant": others}
-    return [at for at in ranked if significant[at]], unsure[:_UNSURE_SHOWN], _counted(batch, rest)
+    sizes = {at: max(getattr(result, "_effects", ()), default=0) for at, result in worked}
+    changed = sorted((at for at in ranked if significant[at]), key=lambda at: -sizes[at])
+    return changed, unsure[:_UNSURE_SHOWN], _counted(batch, rest)
 
 
 def _counted(batch: Batch[Any], kinds: dict[str, list[int]]) -> list[str]:
@@ -180,7 +191,8 @@ def _layout(batch: Batch[Any]) -> tuple[list[dict[str, Any]], list[str]]:
             floors = [getattr(result, "pvalue_floor", 0.0) for result in results]
             columns["pvalue"] = list(map(display.pvalue_text, batch.pvalues[rows], floors))
             columns["qvalue"] = batch.qvalues[rows]
-        tables.append(columns | {"found": [_found(one, rows is changed) for one in results]})
+        columns["found"] = [_found(one, rows is changed) for one in results]
+        tables.append(columns | (_behind(results) if rows is changed else {}))
     notes = [
         (name, note.replace("partition(data)", "partition_many"))
         for name, result in batch._by_name.items()
@@ -188,6 +200,19 @@ def _layout(batch: Batch[Any]) -> tuple[list[dict[str, Any]], list[str]]:
         for note in report.notes(result)
     ]
     return tables, [*rest, *display.once(batch.errors.items()), *display.once(notes)]
+
+
+def _behind(results: list[Any]) -> dict[str, list[str]]:
+    """The size of each change that `_found` names, and the test behind it."""
+    if not isinstance(results[0], Segmentation):
+        return {}
+    each, columns = list(map(report.rows, results)), {}
+    for name in ("percent", *report.TEST):
+        text = display.percent_text if name == "percent" else display.cell
+        cells = [[text(value) or "-" for value in one[name][:3]] for one in each]
+        if any(cell != "-" for own in cells for cell in own):
+            columns[name] = [", ".join(own) for own in cells]
+    return columns
 
 
 def _found(result: ChangePoint | ChangedInterval | Segmentation | Partition, counts: bool) -> str:

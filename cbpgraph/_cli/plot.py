@@ -74,7 +74,8 @@ def _chosen(run: Run) -> dict[str, Any]:
     others = sorted(worked, key=lambda name: getattr(run.results[name], "pvalue", 1))
     names = list(dict.fromkeys([*changed, *unsure, *others]))
     if len(names) > _MAX_PANELS:
-        names = (changed or names)[:_MAX_PANELS]
+        far = [name for name in unsure if run.results[name].n_far_out]
+        names = (changed + far or names)[:_MAX_PANELS]
         which = "those with the largest changes" if changed else "none is significant"
         warn(f"the plot shows {len(names)} of {len(worked):,} series: {which}")
     return {name: run.results[name] for name in names}

@@ -10,13 +10,12 @@ from functools import cached_property
 from itertools import compress
 from typing import Any
 
-import numpy as np
-
 from cbpgraph._api import batch
 from cbpgraph._cli.messages import in_flags
 from cbpgraph._files.dataset import Dataset
 from cbpgraph._results import report
-from cbpgraph._util.display import printable
+from cbpgraph._results.records import SingleTest
+from cbpgraph._util.display import percent, plain, printable
 
 _CHANGE = ("location", "time", "low", "high", "low_time", "high_time", "pvalue")
 _FIELDS = {
@@ -108,13 +107,13 @@ class Run:
 def _findings(run: Run, name: str, result: Any) -> list[dict[str, Any]]:
     """One record for each change or interval."""
     columns = report.rows(result)
-    values = {
-        key: np.asarray(cells).tolist() for key, cells in columns.items() if "time" not in key
-    }
+    values = {key: plain(cells) for key, cells in columns.items() if "time" not in key}
     found = [dict(zip(values, row, strict=True)) for row in zip(*values.values(), strict=True)]
     if run.options.command != "partition":
         floors = report.floors(result)
-        found = [row | {"floor": floor} for row, floor in zip(found, floors, strict=True)]
+        found = [row | {"pvalue_floor": floor} for row, floor in zip(found, floors, strict=True)]
+    if isinstance(result, SingleTest):
+        found[0] |= {name: getattr(result, name) for name in report.TEST}
     moved = {change.location: change for change in run.explanations.get(name, ())}
     for row in found:
         rows = {"time": row.get("location"), "end_time": row["stop"] - 1 if "stop" in row else None}
@@ -122,6 +121,10 @@ def _findings(run: Run, name: str, result: Any) -> list[dict[str, Any]]:
         row.update({key: run.time(name, at) for key, at in rows.items() if at is not None})
         if change := moved.get(row.get("location", row.get("start"))):
             row["explanation"] = change.describe(top=run.options.explain)
+            level = next((one for one in change.findings if one.kind == "level"), None)
+            if level and "before" not in row:
+                size = level.column, level.before, level.after, percent(level.before, level.after)
+                row.update(zip(report.SIZE, plain(size), strict=True))
     return found
 
 
@@ -143,6 +146,7 @@ def records(run: Run) -> list[dict[str, Any]]:
         if run.options.command == "segment":
             about["verdict"] = report.verdict(result)
             about["unconfirmed"] = " ".join(map(str, result.candidates))
+            about["n_filtered"] = result.n_filtered
         about["notes"] = " ".join(run.notes(name))
         found = _findings(run, name, result)
         if not found and (run.grouped or about.get("verdict") == "inconclusive"):
@@ -199,6 +203,8 @@ def as_csv(run: Run) -> str:
         tests = ("qvalue", "significant", "dependence_is_local") * (command != "partition")
         fields = ("series", *fields, *tests, "error")
     fields += ("verdict", "unconfirmed") * (command == "segment") + ("explanation", "notes")
+    fields += report.SIZE + ("pvalue_floor", *report.TEST) * (command != "partition")
+    fields += ("n_filtered",) * (command == "segment")
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(fields)

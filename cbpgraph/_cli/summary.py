@@ -4,15 +4,18 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from cbpgraph._api.batch import n_filtered
 from cbpgraph._cli.messages import display_width, in_flags
 from cbpgraph._cli.report import Run, records
 from cbpgraph._files.dataset import account
+from cbpgraph._results import report
 from cbpgraph._util.display import (
     ROWS_SHOWN,
     cell,
     counted,
     listed,
     once,
+    percent_text,
     printable,
     pvalue_text,
 )
@@ -39,9 +42,11 @@ def as_text(run: Run) -> str:
     found = [one for one in found if run.grouped or _place(one) is not None]
     found.sort(key=lambda one: shown[one.get("series", "")])
     more = [f"... and {len(changed) - len(shown):,} more series, which --output and --json give."]
+    sized = any(report.filters(result) for result in run.results.values())
     findings = [
         [_verdict(run, len(found))],
-        _table([_for_reading(record) for record in found]) + more * (len(changed) > len(shown)),
+        _table([_for_reading(record, sized) for record in found])
+        + more * (len(changed) > len(shown)),
         _moved(found),
         _candidates(run, [*shown, *unsure]),
         rest + once((name, in_flags(error)) for name, error in run.errors.items()),
@@ -61,7 +66,7 @@ def _table(rows: list[dict[str, str]]) -> list[str]:
     return aligned(list(rows[0]), [list(row.values()) for row in rows]) if rows else []
 
 
-def _for_reading(record: dict[str, Any]) -> dict[str, str]:
+def _for_reading(record: dict[str, Any], sized: bool) -> dict[str, str]:
     def plain(name: str) -> str:
         return "" if record.get(name) is None else str(record[name])
 
@@ -69,13 +74,18 @@ def _for_reading(record: dict[str, Any]) -> dict[str, str]:
         return plain(low) and f"{plain(low)} to {plain(high)}"
 
     def rounded(name: str) -> str:
-        value = record.get(name, math.nan)
-        tiny = name != "statistic" and value < 1e-300
-        return "" if math.isnan(value) else "<1e-300" if tiny else f"{value:.3g}"
+        if (value := record.get(name)) is None or math.isnan(value):
+            return ""
+        return "<1e-300" if name != "statistic" and value < 1e-300 else f"{value:.3g}"
 
     unsure = record.get("verdict") == "inconclusive"
     nothing = _place(record) is None and not unsure
-    bound = record.get("floor") and record["pvalue"] <= record["floor"] * (1 + 1e-9)
+    floor = record.get("pvalue_floor")
+    bound = floor and record["pvalue"] <= floor * (1 + 1e-9)
+    # A lone test has its settings on a line of their own.
+    tested = report.TEST if "verdict" in record or "series" in record else ()
+    change = record.get("percent") if sized else None
+    moved = "" if record.get("column") == record.get("series") else plain("column")
     doubts = ["inconclusive"] * (unsure and "series" in record)
     doubts += ["dependence is not local"] * (record.get("dependence_is_local") is False)
     return {
@@ -86,9 +96,12 @@ def _for_reading(record: dict[str, Any]) -> dict[str, str]:
         "time": plain("time") or span("start_time", "end_time"),
         "95% interval": span("low_time", "high_time") or span("low", "high"),
         "gain": f"{record['gain']:.1%}" if "gain" in record else "",
+        "column": moved * sized,
+        "level": "" if change is None else percent_text(change),
         "statistic": rounded("statistic"),
-        "p-value": pvalue_text(record["pvalue"], record["floor"]) if bound else rounded("pvalue"),
+        "p-value": pvalue_text(record["pvalue"], floor) if bound else rounded("pvalue"),
         "q-value": rounded("qvalue"),
+        **{name.replace("_", " "): plain(name) for name in tested},
         "problem": "; ".join(doubts),
     }
 
@@ -145,6 +158,7 @@ def _verdict(run: Run, count: int) -> str:
                 f"at a false-discovery rate of {100 * result.fdr:g}%."
             )
             + f" {unsure:,} {'is' if unsure == 1 else 'are'} inconclusive." * bool(unsure)
+            + _filtered(n_filtered(result))
             + f" {len(run.errors):,} failed." * bool(run.errors)
         )
     level, doubt = f"at the {100 * run.options.alpha:g}% level", ""
@@ -155,17 +169,29 @@ def _verdict(run: Run, count: int) -> str:
         if not result.conclusive:
             found = f"The result is inconclusive: {counted(count, 'change')} confirmed"
         capped = ", the most that --max-changes allows" * (count == run.options.max_changes)
-        return f"{found} {level}{capped}.{doubt}"
+        return f"{found} {level}{capped}.{_filtered(result.n_filtered)}{doubt}"
     what = "change" if command == "test" else "changed interval"
     if result.pvalue <= run.options.alpha:
         return f"A significant {what} {level}.{doubt}"
     return f"No significant {what} {level}.{doubt} The best candidate:"
 
 
+def _filtered(count: int) -> str:
+    return f" Filtered out: {counted(count, 'change')}." * bool(count)
+
+
 def _settings(run: Run) -> list[str]:
-    labels = {"statistic_name": "statistic", "pvalue_method": "p-value", "block_size": "block size"}
-    names = ["method", "graph", "k", "metric", "trend", "season", "transform"]
-    names += ["window"] * (run.outcome.window > 1) + ["statistic_name", "block_size", "exclusion"]
-    values = {name: getattr(run.outcome, name, None) for name in [*names, "pvalue_method"]}
-    chosen = [f"{labels.get(name, name)} {cell(v)}" for name, v in values.items() if v is not None]
+    """What was used. The changes of `segment` each have a test of their own, in the table."""
+    result = run.outcome
+    labels = {"statistic_name": "statistic", "pvalue_method": "p-value"}
+    names = ["method", "view", "graph", "k", "metric", "trend", "season", "transform"]
+    names += ["window"] * (result.window > 1) + ["statistic_name", "block_size", "exclusion"]
+    names += ["pvalue_method", *report.filters(result)]
+    own = report.TEST if getattr(result, "views", ()) else ()
+    values = {name: getattr(result, name, None) for name in names if name not in own}
+    chosen = [
+        f"{labels.get(name, name.replace('_', ' '))} {cell(value)}"
+        for name, value in values.items()
+        if value is not None
+    ]
     return [f"{'Settings:':<11}{', '.join(chosen)}"]

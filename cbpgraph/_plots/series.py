@@ -42,9 +42,10 @@ def segments(result: Segmentation | Partition, data: Any, ax: Axes | None) -> Ax
 def _verdict(result: Segmentation, count: int) -> list[str | None]:
     level = f"at level {result.alpha:g}"
     doubt = "dependence is not local" if result.dependence_is_local is False else None
+    level += f", {result.n_filtered:,} filtered out" * bool(result.n_filtered)
     if result.conclusive:
         return [f"{counted(count, 'change') if count else 'no change'} {level}", doubt]
     head = f"inconclusive: {counted(count, 'change') if count else 'nothing'} confirmed {level}"
     unsure = len(result.candidates)
     dashed = f"dashed: {counted(unsure, 'unconfirmed candidate')}" if unsure else None
-    return [head, dashed, doubt, "try partition"]
+    return [head, dashed, doubt, "the newest rows stand out" if result.n_far_out else "try partition"]

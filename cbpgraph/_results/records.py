@@ -161,6 +161,7 @@ class Segmentation(Segments, Tested):
     moved: tuple[Any, ...] = ()
     before: tuple[float, ...] = ()
     after: tuple[float, ...] = ()
+    _effects: tuple[float, ...] = field(default=(), metadata=HIDDEN)
     direction: str = "both"
     min_effect: float | None = None
     last: int | None = None

@@ -104,11 +104,14 @@ def _far_out(result: Segmentation) -> str:
 
 
 def _filtered(result: Segmentation) -> str:
-    asked = [f"direction={result.direction!r}"] * (result.direction != "both")
-    asked += [] if result.min_effect is None else [f"min_effect={result.min_effect:g}"]
-    asked += [f"last={result.last}"] * bool(result.last)
-    places = listed(list(map(str, result.filtered)))
-    return f"Filtered out {counted(result.n_filtered, 'change')}, at {places}: {', '.join(asked)}."
+    places, asked = listed(list(map(str, result.filtered))), _pairs(result, filters(result))
+    return f"Filtered out {counted(result.n_filtered, 'change')}, at {places}, by {asked}."
+
+
+def filters(result: Result) -> list[str]:
+    """The names of the filters that were set."""
+    names = "direction", "min_effect", "last"
+    return [name for name in names if getattr(result, name, None) not in (None, "both")]
 
 
 def _doubt(result: Segmentation) -> str:
@@ -188,6 +191,7 @@ def _headline(result: Result) -> str:
     found = counted(count, "change") if count else "no change"
     if not result.conclusive:
         found = f"inconclusive, {counted(count, 'change')} confirmed"
+    found += f", {result.n_filtered:,} filtered out" * bool(result.n_filtered)
     return f"Segmentation: {found}, {_pairs(result, ['method', 'alpha'])}"
 
 
@@ -203,7 +207,7 @@ def _tables(result: Result) -> list[tuple[str, dict[str, Any]]]:
         size = {name: columns.pop(name) for name in SIZE}
         size["percent"] = [percent_text(value) or None for value in size["percent"]]
         named = result.columns is not None or any(size["column"])
-        known = not all(map(math.isnan, size["before"]))
+        known = filters(result) and not all(map(math.isnan, size["before"]))
         columns |= {name: size[name] for name in SIZE[not named :] if known}
     for name in TEST:
         if any(cells := columns.pop(name, [])) or 0 in cells:
@@ -246,7 +250,7 @@ def _pairs(result: Result, names: Sequence[str]) -> str:
 
 def _settings(result: Result) -> str:
     own = isinstance(result, Segmentation) and result.views
-    names = ["n", "statistic_name", *(() if own else TEST), *BASELINE_SETTINGS]
+    names = ["n", "statistic_name", *(() if own else TEST), *BASELINE_SETTINGS, *filters(result)]
     names += ["window"] * (result.window > 1) + ["n_omitted"] * (result.n_omitted > 0)
     if isinstance(result, Tested) and result.dependence_is_local is False:
         names.append("dependence_is_local")

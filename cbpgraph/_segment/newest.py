@@ -21,6 +21,7 @@ from cbpgraph._segment.analysis import Analysis
 from cbpgraph._segment.confirm import confirm
 from cbpgraph._segment.finding import Finding, adjusted
 from cbpgraph._segment.series import Series
+from cbpgraph._segment.wanted import usual
 from cbpgraph._util.types import Floats, Ints
 
 _HISTORY = 512  # rows that the newest are compared with, at most
@@ -35,10 +36,8 @@ class Settled(NamedTuple):
     unconfirmed: int | None = None
 
 
-def settle(
-    analysis: Analysis, held: dict[int, Finding], alpha: float, last: int | None, shortest: int
-) -> Settled:
-    """Look for rows far out. With `last`, test for a final segment of `shortest` rows or more."""
+def settle(analysis: Analysis, held: dict[int, Finding], alpha: float, last: int | None) -> Settled:
+    """Look for rows far out. With `last`, test for a final segment of two rows or more."""
     n, least = analysis.n, analysis.min_size
     reach = max(least, _tuning.NEWEST)
     first = _far_out(analysis.series, [cut for cut in sorted(held) if cut < n - reach], reach)
@@ -48,11 +47,10 @@ def settle(
     if first is not None and first < n - 1:
         held = _apart(analysis, held, first)
     start = max([0, n - _HISTORY, *(cut for cut in held if cut < n - reach)])
-    longest = min(_tuning.NEWEST, last or 0, (n - start) // 2, n - start - _LEAST_HISTORY)
-    if last and longest >= shortest:
-        lengths = range(shortest, longest + 1)
+    longest = min(reach, last or 0, (n - start) // 2, n - start - _LEAST_HISTORY)
+    if last and longest >= 2:
         # The search has its share of the level in these rows too.
-        found, intervals = _test(analysis, start, lengths, max(2, min(last, n) / _tuning.NEWEST))
+        found, intervals = _test(analysis, start, longest, max(2, min(last, n) / reach))
         for cut in found.locations * (found.pvalue <= alpha):
             if cut not in held or found.pvalue < held[cut].pvalue:
                 return Settled(_apart(analysis, held, cut) | {cut: found}, intervals)
@@ -91,8 +89,8 @@ def _far_out(series: Series, cuts: list[int], most: int) -> int | None:
         return None
     pieces = (values[start:stop] for start, stop in pairwise(bounds))
     moves = np.vstack([piece - np.median(piece, axis=0) for piece in pieces])
-    sizes = np.abs(moves[:-most])
-    moves /= np.maximum(np.quantile(sizes, 0.9, axis=0), sizes.mean(axis=0) + 1e-9)
+    # The last segment may spread more than the others, or be too short to show how much.
+    moves /= np.maximum(usual(moves[:-most]), usual(moves[bounds[-2] : -most])) + 1e-9
     runs = moves = np.hstack([moves, -moves])
     best = None
     for length in range(1, most + 1):
@@ -106,21 +104,21 @@ def _far_out(series: Series, cuts: list[int], most: int) -> int | None:
 
 
 def _test(
-    analysis: Analysis, start: int, lengths: range, tries: float
+    analysis: Analysis, start: int, longest: int, tries: float
 ) -> tuple[Finding, dict[int, tuple[int, int]]]:
-    """The best final segment of start:n with one of these lengths, and where it may start."""
+    """The best final segment of start:n of 2 to `longest` rows, and where it may start."""
     series, options, n = analysis.series, analysis.options, analysis.n
-    values, limits = series.features.numeric, (n - lengths[-1], n - lengths[0])
+    values, limits = series.features.numeric, (n - longest, n - 2)
     columns = options.views == "auto" or "columns" in options.views
     chosen = analysis.on_rows or series.window > 1 or options.statistic != "max" or not columns
     if values is None or chosen:
         return _as_usual(analysis, start, limits), {}
     values, null = values[start:], Null(1, 0)
-    scores = _scores(_innovations(values, lengths[-1]))
+    scores = _scores(_innovations(values, longest))
     design = series.design("weighted", null, (limits[0] - start - 1, limits[1] - start - 1), False)
     joint = Joint([Family(scores)], design, series.runtime)
     column = joint.columns[0]
-    likely = n - _likely_lengths(values[:, column])
+    likely = n - _likely_lengths(values[:, column], 4 * longest)
     # A spike in the last row is no change, though it may lift the row before it.
     cuts = (int(likely[0]),) * bool(likely[0] <= limits[1])
     outcome = adjusted(joint.outcome, tries, null.log_price, *map(series.log_doubt, cuts))
@@ -162,12 +160,12 @@ def _scores(values: Floats) -> Floats:
     return special.ndtri((rankdata(values, axis=0) - 0.375) / (len(values) + 0.25))
 
 
-def _likely_lengths(y: Floats) -> Ints:
+def _likely_lengths(y: Floats, most: int) -> Ints:
     """The lengths of a final segment that leave the least absolute deviations, best first.
 
     Scores cannot tell a high row from one of a step, and would blame the row before it.
     """
-    lengths = np.arange(1, min(4 * _tuning.NEWEST, len(y) // 2) + 1)
+    lengths = np.arange(1, min(max(most, _tuning.NEWEST), len(y) // 2) + 1)
     sides = (np.split(y, [-length]) for length in lengths)
     costs = np.array([sum(np.abs(s - np.median(s)).sum() for s in both) for both in sides])
     order = np.argsort(costs, kind="stable")

@@ -51,7 +51,7 @@ def segment(
         findings += descend(analysis, stretch, alpha, method == "circular", paid, not papers)
 
     searched = {t: found for found in findings if found.pvalue <= alpha for t in found.locations}
-    held, ranges, far = newest.settle(analysis, searched, alpha, wanted.last, max(min_size or 2, 2))
+    held, ranges, far = newest.settle(analysis, searched, alpha, wanted.last)
     places, bounds = sorted(held), held | ({far: None} if far else {})
     ranges = dict(zip(places, _intervals(analysis, held, places), strict=True)) | ranges
     moved = moves(series, bounds, wanted, sizes)
@@ -92,6 +92,7 @@ def segment(
         moved=tuple(moved[t].column for t in kept),
         before=tuple(moved[t].before for t in kept),
         after=tuple(moved[t].after for t in kept),
+        _effects=tuple(moved[t].effect for t in kept),
         **wanted._asdict(),
         method=method,
         alpha=alpha,

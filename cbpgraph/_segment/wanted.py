@@ -22,17 +22,19 @@ from cbpgraph._util import checks
 from cbpgraph._util.types import Flags, Floats, Ints
 
 DIRECTIONS = {"both": 0, "up": 1, "down": -1}
+_SAMPLE = 4096  # rows that show the size of the noise
 
 # The labels of some columns, and their levels before and after each change, in the user's units.
 Sizes = Callable[[Result, Sequence[int], set[Any]], tuple[Sequence[Any], Floats, Floats] | None]
 
 
 class Move(NamedTuple):
-    """The level of one column on either side of a change."""
+    """The level of one column on either side of a change. `effect` is in units of its noise."""
 
     column: Any = None
     before: float = math.nan
     after: float = math.nan
+    effect: float = 0.0
 
 
 class Filter(NamedTuple):
@@ -84,28 +86,33 @@ def moves(
     if values is None or not recent:
         return {places[i]: Move() for i in recent if not wanted.by_level}
     bounds = np.array([0, *(rows if kept is None else kept.searchsorted(rows)), len(values)])
-    order = np.argsort(-np.abs(_steps(clipped(values), bounds)), kind="stable")
+    steps = np.abs(_steps(clipped(values), bounds))
+    order = np.argsort(-steps, kind="stable")
+    jitter = np.abs(np.diff(values[:_SAMPLE], axis=0)).mean(axis=0) + 1e-9
     stepped = _stepped(values, bounds) if wanted.by_level else None
     offers = {}
     for i in recent:
         tested = cuts[places[i]]
-        named = tested.feature.columns[:1] if tested else ()
-        if stepped is None:
-            offers[i] = list(named) or [labels[order[i, 0]]]
-        else:
-            offers[i] = [labels[j] for j in order[i] if stepped[i, j]]
+        named = [labels.index(label) for label in tested.feature.columns] if tested else []
+        offers[i] = (named or order[i])[:1] if stepped is None else order[i][stepped[i, order[i]]]
     result = Result(**series.record(), graph="", k=None)
-    measured = sizes(result, rows.tolist(), set().union(*offers.values()))
+    measured = sizes(result, rows.tolist(), {labels[j] for own in offers.values() for j in own})
     names, before, after = measured or ((), np.empty(0), np.empty(0))
-    where = {name: j for j, name in enumerate(names)}
-    found = {}
+    where = {name: at for at, name in enumerate(names)}
+    found = {} if wanted.by_level else {places[i]: Move() for i in recent}
     for i, own in offers.items():
-        known = (where[label] for label in own if label in where)
-        each = [Move(names[j], float(before[i, j]), float(after[i, j])) for j in known]
-        each = [m for m in each if wanted.admits(*m[1:])] if wanted.by_level else [*each, Move()]
-        if each:
-            found[places[i]] = each[0]
+        for j in (j for j in own if labels[j] in where):
+            ends = float(before[i, where[labels[j]]]), float(after[i, where[labels[j]]])
+            if not wanted.by_level or wanted.admits(*ends):
+                found[places[i]] = Move(labels[j], *ends, float(steps[i, j] / jitter[j]))
+                break
     return found
+
+
+def usual(deviations: Floats) -> Floats:
+    """The size that nine in ten of each column stay within, or their mean if most are 0."""
+    sizes = np.abs(deviations)
+    return np.maximum(np.sort(sizes, axis=0)[9 * len(sizes) // 10], sizes.mean(axis=0))
 
 
 def _steps(values: Floats, bounds: Ints) -> Floats:
@@ -116,13 +123,12 @@ def _stepped(values: Floats, bounds: Ints) -> Flags:
     """For each change and column, whether the level moved by more than its noise explains."""
     levels = np.array([np.median(values[start:stop], axis=0) for start, stop in pairwise(bounds)])
     level = np.repeat(levels, sizes := np.diff(bounds), axis=0)
-    spread = np.abs(values - level)
-    reach = _tuning.WILD * np.maximum(np.quantile(spread, 0.9, axis=0), spread.mean(axis=0))
+    reach = _tuning.WILD * usual(values - level)
     calm = np.clip(values, level - reach, level + reach)
     # A segment that spreads more than the rest has a less certain level.
     squares = np.add.reduceat((calm - level) ** 2, bounds[:-1])
-    usual = squares.sum(axis=0) / len(values)
-    shares = np.maximum(squares / sizes[:, None] / np.where(usual, usual, 1), 1) / sizes[:, None]
+    common = squares.sum(axis=0) / len(values)
+    shares = np.maximum(squares / sizes[:, None] / np.where(common, common, 1), 1) / sizes[:, None]
     span = float(np.min(sizes))
     variances = (shares[1:] + shares[:-1]) * noise.fit(calm, bounds[1:-1], span).long_run
     bar = special.ndtri(_tuning.STEPPED / 2 / values.shape[1]) ** 2
