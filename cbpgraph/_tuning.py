@@ -135,7 +135,7 @@ NODES_A_DEGREE = 6
 # The most rows in a final segment that gets a test of its own. The search finds longer ones.
 NEWEST = 10
 # The standard errors that are added to the correlation of the rows before them.
-OVERSTATED = 1.5
+OVERSTATED = 1.25
 # Two or more rows are far out at this many times the deviation that nine in ten stay within.
 FAR_RUN = 2.5
 # The chance that a change of something else is taken to have moved a level.

@@ -22,39 +22,48 @@ from cbpgraph._segment.confirm import confirm
 from cbpgraph._segment.finding import Finding, adjusted
 from cbpgraph._segment.series import Series
 from cbpgraph._segment.wanted import usual
-from cbpgraph._util.types import Floats, Ints
+from cbpgraph._util.types import Floats
 
 _HISTORY = 512  # rows that the newest are compared with, at most
 _LEAST_HISTORY = 6
 
 
 class Settled(NamedTuple):
-    """The confirmed changes, the interval of any found here, and an `unconfirmed` first row."""
+    """The confirmed changes, and the interval of any that was found here.
+
+    The last `n_far_out` of the user's rows are unconfirmed, and `far` is the node nearest the first.
+    """
 
     held: dict[int, Finding]
     intervals: dict[int, tuple[int, int]]
-    unconfirmed: int | None = None
+    far: int | None = None
+    n_far_out: int = 0
 
 
 def settle(analysis: Analysis, held: dict[int, Finding], alpha: float, last: int | None) -> Settled:
     """Look for rows far out. With `last`, test for a final segment of two rows or more."""
-    n, least = analysis.n, analysis.min_size
+    series, n, least = analysis.series, analysis.n, analysis.min_size
     reach = max(least, _tuning.NEWEST)
-    first = _far_out(analysis.series, [cut for cut in sorted(held) if cut < n - reach], reach)
-    if first is not None and first <= n - least and any(abs(t - first) < least for t in held):
-        first = None
+    count = _far_out(series, [cut for cut in sorted(held) if cut < n - reach], reach)
+    first = n - max(count - series.window // 2, 1)
+    if first <= n - least and any(abs(t - first) < least for t in held):
+        count = 0
     # One wild row is no reason to doubt a change.
-    if first is not None and first < n - 1:
-        held = _apart(analysis, held, first)
+    held = _apart(analysis, held, first) if count > 1 else held
     start = max([0, n - _HISTORY, *(cut for cut in held if cut < n - reach)])
     longest = min(reach, last or 0, (n - start) // 2, n - start - _LEAST_HISTORY)
     if last and longest >= 2:
         # The search has its share of the level in these rows too.
-        found, intervals = _test(analysis, start, longest, max(2, min(last, n) / reach))
+        found, intervals = _test(analysis, start, longest, max(2, min(last, n) / reach), count)
         for cut in found.locations * (found.pvalue <= alpha):
             if cut not in held or found.pvalue < held[cut].pvalue:
                 return Settled(_apart(analysis, held, cut) | {cut: found}, intervals)
-    return Settled(held, {}, first)
+    if not count:
+        return Settled(held, {})
+    kept = series.prepared.positions
+    return Settled(
+        held, {}, first, count if kept is None else series.prepared.n - int(kept[-count])
+    )
 
 
 def _apart(analysis: Analysis, held: dict[int, Finding], cut: int) -> dict[int, Finding]:
@@ -72,41 +81,44 @@ def _apart(analysis: Analysis, held: dict[int, Finding], cut: int) -> dict[int, 
     return held
 
 
-def _far_out(series: Series, cuts: list[int], most: int) -> int | None:
-    """The first of up to `most` last rows that all lie far to one side of their segment's level.
+def _far_out(series: Series, cuts: list[int], most: int) -> int:
+    """How many of the last rows, up to `most`, all lie far to one side of their segment's level.
 
     They must also lie further out than any run of as many before them, in any column. So whatever
     the tails of the noise, that happens by chance about once in as many series as there are rows.
     """
-    n, values = series.n, series.features.numeric
-    if series.window > 1:
-        return None
-    first = max(0, n - _HISTORY)
-    values = np.diff(series.embedding.sums[first:], axis=0) if values is None else values[first:]
-    bounds = [0, *(cut - first for cut in cuts if cut > first), len(values)]
-    most = min(most, (bounds[-1] - bounds[-2] - 1) // 2, len(values) - 2 * _LEAST_HISTORY)
+    values = series.features.numeric
+    if values is None:
+        values = np.diff(series.embedding.sums[-_HISTORY - 1 :], axis=0)
+    values = values[-_HISTORY:]
+    offset = len(values) - series.n - series.window // 2
+    bounds = [0, *(cut + offset for cut in cuts if cut + offset > 0), len(values)]
+    most = min(most, (bounds[-1] - bounds[-2] - 1) // 2, len(values) - _LEAST_HISTORY)
     if most < 1:
-        return None
+        return 0
     pieces = (values[start:stop] for start, stop in pairwise(bounds))
     moves = np.vstack([piece - np.median(piece, axis=0) for piece in pieces])
     # The last segment may spread more than the others, or be too short to show how much.
     moves /= np.maximum(usual(moves[:-most]), usual(moves[bounds[-2] : -most])) + 1e-9
     runs = moves = np.hstack([moves, -moves])
-    best = None
+    best = 0
     for length in range(1, most + 1):
         least = _tuning.WILD if length == 1 else _tuning.FAR_RUN
         far = runs[-1] > max(least, runs[: len(values) - 2 * length + 1].max())
         # The run starts here only if the row before is nearer to the old level.
         if (far & (moves[-length - 1] < runs[-1] / 2)).any():
-            best = n - length
+            best = length
         runs = np.minimum(runs[1:], runs[:-1])
     return best
 
 
 def _test(
-    analysis: Analysis, start: int, longest: int, tries: float
+    analysis: Analysis, start: int, longest: int, tries: float, far: int
 ) -> tuple[Finding, dict[int, tuple[int, int]]]:
-    """The best final segment of start:n of 2 to `longest` rows, and where it may start."""
+    """The best final segment of start:n of 2 to `longest` rows, and where it may start.
+
+    If some rows are `far` out, it starts with them.
+    """
     series, options, n = analysis.series, analysis.options, analysis.n
     values, limits = series.features.numeric, (n - longest, n - 2)
     columns = options.views == "auto" or "columns" in options.views
@@ -118,13 +130,14 @@ def _test(
     design = series.design("weighted", null, (limits[0] - start - 1, limits[1] - start - 1), False)
     joint = Joint([Family(scores)], design, series.runtime)
     column = joint.columns[0]
-    likely = n - _likely_lengths(values[:, column], 4 * longest)
-    # A spike in the last row is no change, though it may lift the row before it.
-    cuts = (int(likely[0]),) * bool(likely[0] <= limits[1])
+    likely = _likely_lengths(values[:, column], 4 * longest)
+    likely = [far] if far and far != likely[0] else likely
+    # A spike in the last row is no change, and nor is one that has passed.
+    cuts = (n - likely[0],) * (likely[0] > 1 and 0 not in likely)
     outcome = adjusted(joint.outcome, tries, null.log_price, *map(series.log_doubt, cuts))
     feature = Feature("innovations", (series.features.labels[column],))
     found = Finding(start, n, cuts, joint.peak.statistic, outcome, "columns", feature, null=null)
-    return found, dict.fromkeys(cuts, (int(likely.min()), int(likely.max())))
+    return found, dict.fromkeys(cuts, (n - max(likely), n - min(likely)))
 
 
 def _as_usual(analysis: Analysis, start: int, limits: tuple[int, int]) -> Finding:
@@ -160,13 +173,17 @@ def _scores(values: Floats) -> Floats:
     return special.ndtri((rankdata(values, axis=0) - 0.375) / (len(values) + 0.25))
 
 
-def _likely_lengths(y: Floats, most: int) -> Ints:
-    """The lengths of a final segment that leave the least absolute deviations, best first.
+def _likely_lengths(y: Floats, most: int) -> list[int]:
+    """The lengths of a final segment, 0 too, that leave the least absolute deviations, best first.
 
     Scores cannot tell a high row from one of a step, and would blame the row before it.
     """
-    lengths = np.arange(1, min(max(most, _tuning.NEWEST), len(y) // 2) + 1)
-    sides = (np.split(y, [-length]) for length in lengths)
-    costs = np.array([sum(np.abs(s - np.median(s)).sum() for s in both) for both in sides])
+
+    def deviations(values: Floats) -> Floats:
+        return np.abs(values - np.sort(values)[len(values) // 2 :][:1])
+
+    cuts = len(y) - np.arange(min(most, len(y) // 2) + 1)
+    costs = np.array([deviations(y[:cut]).sum() + deviations(y[cut:]).sum() for cut in cuts])
     order = np.argsort(costs, kind="stable")
-    return lengths[order[costs[order] <= costs.min() * (1 + locate.DROP / len(y))]]
+    scale = np.median(deviations(y)) / math.log(2)  # that of Laplace's distribution
+    return order[costs[order] <= costs.min() + locate.DROP * scale].tolist()

@@ -51,7 +51,7 @@ def segment(
         findings += descend(analysis, stretch, alpha, method == "circular", paid, not papers)
 
     searched = {t: found for found in findings if found.pvalue <= alpha for t in found.locations}
-    held, ranges, far = newest.settle(analysis, searched, alpha, wanted.last)
+    held, ranges, far, n_far_out = newest.settle(analysis, searched, alpha, wanted.last)
     places, bounds = sorted(held), held | ({far: None} if far else {})
     ranges = dict(zip(places, _intervals(analysis, held, places), strict=True)) | ranges
     moved = moves(series, bounds, wanted, sizes)
@@ -62,8 +62,9 @@ def segment(
     conclusive, candidates = (
         verdict.judge(analysis, sorted(bounds)) if kept or not admitted else (False, [*admitted])
     )
-    if far in moved:
-        conclusive, candidates = False, sorted({*candidates, far})
+    n_far_out *= far in moved
+    unsure = {*series.original(np.array(candidates, np.int64))}
+    unsure |= {series.prepared.n - n_far_out} if n_far_out else set()
     whole = [found for found in findings if found.stop - found.start == series.n]
     deciding = min([*whole, *proposed], key=lambda found: (found.pvalue, found.statistic is None))
     if admitted != searched:  # The series' p-value is for the changes that are asked for.
@@ -85,9 +86,9 @@ def segment(
         pvalue_floor=deciding.outcome.floor,
         graph=str(deciding.feature),
         k=deciding.k,
-        conclusive=conclusive,
-        candidates=series.original(np.array(candidates, np.int64)),
-        n_far_out=series.prepared.n - int(series.original(far)) if far in moved else 0,
+        conclusive=conclusive and not n_far_out,
+        candidates=np.array(sorted(unsure), np.int64),
+        n_far_out=n_far_out,
         filtered=series.original(np.array([t for t in places if t not in moved], np.int64)),
         moved=tuple(moved[t].column for t in kept),
         before=tuple(moved[t].before for t in kept),

@@ -112,7 +112,8 @@ def moves(
 def usual(deviations: Floats) -> Floats:
     """The size that nine in ten of each column stay within, or their mean if most are 0."""
     sizes = np.abs(deviations)
-    return np.maximum(np.sort(sizes, axis=0)[9 * len(sizes) // 10], sizes.mean(axis=0))
+    most = np.sort(sizes, axis=0)[9 * len(sizes) // 10]
+    return np.where(most > 1e-9, most, sizes.mean(axis=0))
 
 
 def _steps(values: Floats, bounds: Ints) -> Floats:
