@@ -75,18 +75,15 @@ WILD = 4.0
 # A step is kept out of the middle of a pooled run at this many median moves: 5.4 deviations.
 TALL = 8.0
 
-# A column is fitted only if its means over an eighth of the series vary this many times more than
-# noise would have them, or if the squared z-score of its slope is this large. About one column of
-# noise in twenty is, and any trend that could pass for a change.
-SLOW = 3.0
-SLOPED = 9.0
-
 # Prices in a description's length. A step costs STEP_PRICE and twice the log of a segment's length.
 # A slope, a further degree or a turn costs TERM_PRICE times log n, where Schwarz's price is 1, and
 # a trend and each turn TREND_PRICE more: taking a step for a trend hides it, the worse mistake.
 STEP_PRICE = 4.5
 TERM_PRICE = 2.5
 TREND_PRICE = 0.7
+# A column is looked at no further unless a step explains this share of its price. One column of
+# noise in six is, and any line that could win.
+STIRS = 0.6
 # Steps whose description is no more than this much longer than a trend's are suspects.
 RIVAL = 4.0
 
@@ -119,13 +116,17 @@ STEADY = 0.2
 # A flat stretch is an outage if its season would have had this many times the noise's variance, and
 # eight times that many of its own.
 OUTAGE = 2.0
-# The likelihood ratio for logs. A column with additive noise reaches it once in 25 at worst.
-PROPORTIONAL = 3.0
+# The likelihood ratio for logs. A column with additive noise reaches it once in 15 at worst.
+PROPORTIONAL = 2.0
 
-# A step is compared with a line whose z-score is at least FAINT. The variance of the noise is taken
-# to have one degree of freedom for every NODES_A_DEGREE means, which holds the level under AR(1).
+# Steps are compared with a line whose z-score is at least FAINT. They beat it by a likelihood ratio
+# r with p = LINE_PLACES exp(-r / LINE_TEMPER), at worst, which is where its z-score is about 5.
 FAINT = 2.0
-NODES_A_DEGREE = 6
+LINE_PLACES = 2.5
+LINE_TEMPER = 2.3
+# Over this p-value the step is only a candidate. That is so of two in three of a faint line's false
+# steps, and of one in twenty real steps of one deviation in 200 rows.
+LINE_LIKE = 0.3
 
 
 # The gate #########################################################################################

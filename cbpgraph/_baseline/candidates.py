@@ -34,19 +34,24 @@ class Model(NamedTuple):
         """What the terms add to a description's length. A walk is priced as noise."""
         m = len(self.residuals)
         turns = sum(event >= m for event in self.events)
-        terms = _tuning.TERM_PRICE * (self.degree + turns)
-        terms += _tuning.TREND_PRICE * (turns + (self.trend in ("linear", "curved")))
-        return float(price(len(self.events) - turns, m) + terms * math.log(m))
+        trend = trend_price(self.degree, turns, m, self.trend in ("linear", "curved"))
+        return float(price(len(self.events) - turns, m) + trend)
+
+
+def trend_price(degree: int, turns: int, n: int, smooth: bool = True) -> float:
+    terms = _tuning.TERM_PRICE * (degree + turns) + _tuning.TREND_PRICE * (turns + smooth)
+    return terms * math.log(n)
 
 
 def price(count: Any, n: int) -> Any:
     """What so many steps in n values add to a description's length, which is a deviance."""
-    return count * (_tuning.STEP_PRICE + 2 * np.log(n / np.maximum(count, 1)))
+    log = math.log if isinstance(count, int) else np.log
+    return count * (_tuning.STEP_PRICE + 2 * log(n / (count + (count == 0))))
 
 
 def lengths(values: Floats, least: int) -> Floats:
     """The description length of the search's levels at each count, under independent noise."""
-    n, centred = len(values), values - values.mean()
+    n, centred = len(values), values - values.sum() / len(values)
     merger = Merger(everywhere(running(centred)[:, None], least))
     merger.fill()
     merger.run(merger.queued)
@@ -60,10 +65,8 @@ def smooth(x: Floats, t: Floats, trend: str | None, least: int) -> list[Model]:
     models *= trend in ("auto", None)
     if trend in ("auto", "linear"):
         basis = polynomials(t, min(_DEGREES[-1], max(len(x) // 6, 1)))
-        models += [
-            *_lines(x, t, basis[:2], least),
-            *(_curves(x, t, basis) if trend == "auto" else ()),
-        ]
+        models += _lines(x, t, basis[:2], least)
+        models += _curves(x, t, basis) if trend == "auto" else ()
     return models
 
 
@@ -80,6 +83,9 @@ def drifts(x: Floats, t: Floats) -> Iterator[Model]:
 
 def polynomials(t: Floats, degree: int) -> Floats:
     """Orthonormal ones, a row for each degree, at times from -1 to 1."""
+    if degree == 1:
+        line = t - t.sum() / len(t)
+        return np.array([np.full(len(t), len(t) ** -0.5), line / math.sqrt(line @ line)])
     return orthonormal(np.cos(np.arange(degree + 1)[:, None] * np.arccos(t.clip(-1, 1))))
 
 
@@ -123,13 +129,6 @@ def _curves(x: Floats, t: Floats, basis: Floats) -> Iterator[Model]:
 
 def _added(x: Floats, t: Floats, basis: Floats, *apart: int) -> list[tuple[list[int], Floats]]:
     """Forward selection: add the best step or turn, and then place the earlier ones again."""
-    forward, path = Forward(x, t, basis, _EVENTS, *apart), []
-    events: list[int] = []
-    while True:
-        residuals, event, share = forward.fit(events)
-        path.append((events, residuals))
-        if len(events) == _EVENTS or len(x) * share < price(1, len(x)) / 2:
-            return path
-        events = [*events, event]
-        for _ in range(len(events) * (len(events) > 1)):
-            events = [*events[1:], forward.fit(events[1:])[1] or events[0]]
+    bar = price(1, len(x)) / (2 * len(x))
+    (rest,), (events,) = Forward(t, basis, _EVENTS, *apart).paths(x[None], bar)
+    return [(row[:k], rest[k]) for k, row in enumerate(events.tolist()) if not k or row[0]]

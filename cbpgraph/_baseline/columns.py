@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cbpgraph import _tuning
-from cbpgraph._baseline import candidates, model, nodes, relation, season, trend, walks
+from cbpgraph._baseline import candidates, model, nodes, relation, screen, season, trend, walks
 from cbpgraph._baseline.model import SHORTEST, Fit
 from cbpgraph._baseline.record import Break, Form, Wanted
 from cbpgraph._baseline.wild import clipped
@@ -42,7 +42,7 @@ def adjust(y: Floats, clock: Clock, x: Floats | None, wanted: Wanted) -> Adjuste
     def select(rest: Floats, form: Form, most: float) -> Form:
         nonlocal choice
         choice = trend.Choice()
-        if kind not in ("auto", None) or (judged and nodes.is_slow(rest[:, None])[0]):
+        if kind not in ("auto", None) or (judged and screen.moves(rest, clock.elapsed)):
             choice = trend.choose(rest, clock.elapsed, kind, most, x)
         return _form(choice, rest, clock, form)
 

@@ -7,7 +7,7 @@ import numpy as np
 from cbpgraph import _tuning
 from cbpgraph._util.types import Floats
 
-_BLOCKS, _SHORTEST, _LONGEST = 16, 6, 256  # the stretches whose noise is compared, and their rows
+_BLOCKS, _SHORTEST, _LONGEST = 16, 12, 256  # the stretches whose noise is compared, and their rows
 _FEW = 8  # Up to one value in this many may be 0 or less, as when a count is late or an outage.
 
 
@@ -27,29 +27,32 @@ def is_proportional(column: Floats, covariates: Floats | None) -> bool:
     n = len(column)
     if _FEW * np.count_nonzero(column <= 0) > n or np.count_nonzero(column < 0) > 2:
         return False
-    count = min(_BLOCKS, n // _SHORTEST)
+    count = min(_BLOCKS, max(4, n // _SHORTEST))
     size = min(n // count, _LONGEST)
-    rows = np.linspace(0, n - size, count).astype(np.int64)[:, None] + np.arange(size)
+    rows = (np.arange(count) * (n - size) // (count - 1))[:, None] + np.arange(size)
+    levels = logs(_quantiles(column[rows], 0.5))
     spreads = []
     for logged in (False, True):
         moves = np.diff(logs(column[rows]) if logged else column[rows] / column.max())
-        moves -= np.median(moves, axis=1, keepdims=True)
+        moves -= _quantiles(moves, 0.5)
         if covariates is not None:
             given = np.diff((with_logs(covariates) if logged else covariates)[rows], axis=1)
             given = given.reshape(moves.size, -1)
             given /= np.abs(given).max(axis=0) + 1e-300
             moves -= (given @ np.linalg.lstsq(given, moves.ravel(), None)[0]).reshape(moves.shape)
         sizes = np.abs(moves)  # The largest may be those of a step, or of a wild value.
-        spreads.append(
-            sizes.clip(0, _tuning.WILD * np.quantile(sizes, 0.6, 1)[:, None]).mean(axis=1)
-        )
+        spreads.append(np.minimum(sizes, _tuning.WILD * _quantiles(sizes, 0.6)).mean(axis=1))
     varying = np.min(spreads, axis=0) > 0
-    if 2 * np.count_nonzero(varying) < max(count, _SHORTEST):
+    if 2 * np.count_nonzero(varying) < max(count, 5):
         return False
     raw, even = np.log(np.array(spreads)[:, varying]).var(axis=1) + 1e-9
     # Logs can even out no more than the level varies.
-    raw = min(raw, even + logs(np.median(column[rows], axis=1)[varying]).var())
+    raw = min(raw, even + levels[varying].var())
     return bool(np.count_nonzero(varying) * np.log(raw / even) > _tuning.PROPORTIONAL)
+
+
+def _quantiles(rows: Floats, share: float) -> Floats:
+    return np.sort(rows, axis=1)[:, [int(share * rows.shape[1])]]
 
 
 def with_logs(covariates: Floats) -> Floats:

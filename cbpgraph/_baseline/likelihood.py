@@ -25,7 +25,12 @@ class Kinds(NamedTuple):
     inverse: Floats  # one over its variance at each cosine
     fixed: Floats  # the rest of its description length
     wanders: Flags  # whether it is a walk
-    slow: Flags  # whether it could mimic a line
+    rho: Floats
+
+    @property
+    def slow(self) -> Flags:
+        """Whether it could mimic a line."""
+        return self.rho >= 0.9
 
 
 @lru_cache(maxsize=32)
@@ -36,12 +41,12 @@ def kinds(n: int) -> Kinds:
     wanders = (rho == 1) & (ratio <= _tuning.WALK_RATIO)
     parameters = 1.0 * ((rho > 0) & ~wanders) + (ratio > 0)  # A walk's coefficient is known.
     fixed = np.log(variance).sum(axis=0) + parameters * math.log(n)
-    return Kinds(1 / variance, fixed, wanders, rho >= 0.9)
+    return Kinds(1 / variance, fixed, wanders, rho)
 
 
-def deviances(residuals: list[Floats], x: Floats) -> Floats:
-    """A row for each model of `x`, and a column for each kind of noise, with its price."""
-    n = len(x)
-    # The floor hides the patterns that rounding leaves in an exact curve.
-    power = fft.dct(np.array(residuals), norm="ortho")[:, 1:] ** 2 + 1e-14 * (x @ x) / n + 1e-300
+def deviances(residuals: Floats | list[Floats]) -> Floats:
+    """A row for each model, and a column for each kind of noise, with its price."""
+    # The floor hides the patterns that rounding leaves in an exact curve of variance 1.
+    power = fft.dct(np.asarray(residuals), norm="ortho")[..., 1:] ** 2 + 1e-14
+    n = power.shape[-1] + 1
     return (n - 1) * np.log(power @ kinds(n).inverse) + kinds(n).fixed

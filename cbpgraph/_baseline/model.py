@@ -153,7 +153,7 @@ def regress(
 ) -> tuple[Floats, Floats, Floats]:
     """The levels, the trend and the covariates' weights that fit the `used` rows."""
     times, ends, x = clock.elapsed, bounds(clock, form), np.empty((len(y), 0)) if x is None else x
-    t = 2 * (times - times[0]) / (times[-1] - times[0]) - 1
+    t = nodes.unit(times)
     hinges = [np.maximum(t - (t[row - 1] + t[row]) / 2, 0) for row in places(clock, form.turns)]
     terms = np.vstack([chebvander(t, form.degree).T[1:], *hinges, x.T, y])
     kept = used if used is not None and used.any() else np.ones(len(y), bool)

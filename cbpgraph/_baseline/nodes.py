@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 
 from cbpgraph import _tuning
-from cbpgraph._dependence import noise
-from cbpgraph._util.types import Flags, Floats, Ints
+from cbpgraph._util.types import Floats, Ints
 
 NODES = 256  # Models are compared on this many means, which show all that is slow.
-_SCREEN = 32  # This many show whether a column needs a model at all.
+_GOLDEN = np.arange(8 * NODES) * (5**0.5 - 1) / 2 % 1
 
 
 def pool(values: Floats, size: int) -> Floats:
@@ -24,7 +23,7 @@ def sample(values: Any, count: int) -> Any:
     """Up to `count` rows, by the golden ratio, so that no period is seen at only some phases."""
     if len(values) <= count:
         return values
-    return values[(np.arange(count) * (5**0.5 - 1) / 2 % 1 * len(values)).astype(np.int64)]
+    return values[(_GOLDEN[:count] * len(values)).astype(np.int64)]
 
 
 def quantile(values: Floats, share: float = 0.5) -> Floats:
@@ -42,7 +41,7 @@ def running(values: Floats) -> Floats:
 
 def means(values: Floats, bounds: Ints) -> Floats:
     """The mean of the rows between each two bounds."""
-    return (np.add.reduceat(values, bounds[:-1]).T / np.diff(bounds)).T
+    return (np.add.reduceat(values, bounds[:-1]).T / (bounds[1:] - bounds[:-1])).T
 
 
 def levels(values: Floats, cuts: Any, used: Any = True) -> Floats:
@@ -60,13 +59,16 @@ def moves(sums: Floats, width: int) -> Floats:
     return sums[2 * width :] - 2 * sums[width:-width] + sums[: -2 * width]
 
 
-def is_slow(values: Floats) -> Flags:
-    """Which columns have a slope, or moves that last for much of the series."""
-    count = min(_SCREEN, len(values))
-    x, line = means(values, np.arange(count + 1) * len(values) // count), np.arange(count)
-    found, line = noise.fit(x, span=count / 8), line - line.mean()
-    sloped = (line @ x) ** 2 > _tuning.SLOPED * (line @ line) * found.long_run
-    return (sloped | (found.long_run > _tuning.SLOW * found.short_run)) & (np.ptp(x, axis=0) > 0)
+def standard(rows: Floats) -> Floats:
+    """Along the last axis, mean 0 and variance 1, or all 0."""
+    n = rows.shape[-1]
+    rows = np.subtract(rows, rows.sum(axis=-1, keepdims=True) / n, order="C")
+    return rows / (np.sqrt((rows * rows).sum(axis=-1, keepdims=True) / n) + 1e-300)
+
+
+def unit(times: Floats) -> Floats:
+    """The times on a scale from -1 to 1."""
+    return (times - times[0]) * (2 / (times[-1] - times[0])) - 1
 
 
 def edges(column: Floats) -> Ints:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from cbpgraph._baseline import nodes, trend
+from cbpgraph._baseline import nodes, screen, trend
 from cbpgraph._baseline.model import SHORTEST
 from cbpgraph._baseline.wild import clipped
 from cbpgraph._util.types import Floats
@@ -23,9 +23,9 @@ def shifts(y: Floats, x: Floats) -> dict[int, float]:
     for moves in given.T:
         rows = np.flatnonzero(moves)
         if len(rows) >= SHORTEST and np.abs(rest[rows]).max() > 1e-6 * np.abs(own).max():
-            scores = clipped(rest[rows] * np.sign(moves[rows]))[:, None]
-            if nodes.is_slow(scores)[0]:
-                choice = trend.choose(scores[:, 0], rows.astype(float), None, 2, scores[:, :0])
+            scores, times = clipped(rest[rows] * np.sign(moves[rows])), rows.astype(float)
+            if screen.moves(scores, times):
+                choice = trend.choose(scores, times, None, 2, np.empty((len(rows), 0)))
                 found += zip(choice.pvalues, rows[[*choice.steps]].tolist(), strict=True)
     pvalue, row = min((each for each in found if least < each[1] < n - least), default=(1, 0))
     if not row:

@@ -1,72 +1,86 @@
-"""Find, all at once, the columns of a table that need a baseline, and fit only those."""
+"""A quick comparison of a few steps against a line and slow noise, for many columns at once."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from functools import cache
+import math
 
 import numpy as np
 
-from cbpgraph._baseline import columns, growth, nodes, season
-from cbpgraph._baseline.model import SHORTEST
-from cbpgraph._baseline.record import Wanted
-from cbpgraph._baseline.wild import clipped
-from cbpgraph._input import Prepared, metrics
-from cbpgraph._input.clock import Clock
+from cbpgraph import _tuning
+from cbpgraph._baseline import candidates, nodes, trend
+from cbpgraph._baseline.likelihood import deviances, kinds
+from cbpgraph._baseline.record import Break
+from cbpgraph._ext.forward import Forward
 from cbpgraph._util.types import Flags, Floats, Ints
 
-
-def slow(values: Floats) -> Flags:
-    """Which columns move slowly. Those that are mostly one value have bursts, and no trend."""
-    some = np.sort(nodes.sample(values, 64), axis=0)
-    span = 3 * len(some) // 4
-    return nodes.is_slow(clipped(values)) & (np.min(some[span:] - some[:-span], axis=0) > 0)
+_NODES = 64  # means, which show whether a column needs a model at all
+EVENTS = 3
 
 
-def adjusted(
-    prepared: Prepared, values: Floats, origins: Ints, clock: Clock, wanted: Wanted
-) -> Iterator[tuple[int, Ints, columns.Adjusted]]:
-    """Each column that may have a baseline: its position, the rows that it has, and its fit."""
-    assert prepared.given is not None
-    (n, d), x, table = values.shape, prepared.covariates, cache(prepared.given)
-    moving = slow(values) if n >= SHORTEST else np.zeros(d, bool)
-    named = any(option not in ("auto", None) for option in wanted) or x is not None
-    chosen = named | (
-        moving & bool(wanted.trend or wanted.transform or prepared.missing is not None)
-    )
-    if wanted.season == "auto" and n >= SHORTEST and not chosen.all():
-        lines = season.peaks(season.evenly(clipped(values), clock), clock.calendar)
-        chosen |= [len(found) > 0 for found in lines]
-    for j in np.flatnonzero(chosen).tolist():
-        rows, origin = np.arange(n), int(origins[j])
-        rows = rows if prepared.missing is None else rows[~prepared.missing[:, origin]]
-        own, given = clock if len(rows) == n else clock.take(rows), x if x is None else x[rows]
-        y, log = values[rows, j], wanted.transform == "log"
-        if log or (moving[j] and len(rows) >= SHORTEST):
-            raw = table()[own.rows, origin].astype(float)
-            y = (
-                own.elapsed - own.elapsed.mean()
-                if _is_rounded_line(raw, own.elapsed) and wanted.trend
-                else y
-            )
-            if log and raw.min() <= 0:
-                name = origin if prepared.columns is None else prepared.columns[origin]
-                raise ValueError(
-                    f'transform="log" needs positive values, and row {own.rows[raw.argmin()]}, '
-                    f'column {name!r} is {raw.min():g}; add a constant, or leave it at "auto"'
-                )
-            if log := log or bool(wanted.transform and growth.is_proportional(raw, given)):
-                y, given = growth.logs(raw), given if given is None else growth.with_logs(given)
-                # Times their typical size, logs keep the column's weight under a named metric.
-                unit = 1 if prepared.metric_name == metrics.STANDARDISED else np.exp(y.mean())
-                y = (y - y.mean()) * unit
-        column = columns.adjust(y, own, given, wanted)
-        yield j, rows, column._replace(form=column.form._replace(log=log))
+def judge(values: Floats, times: Floats) -> tuple[Flags, Ints]:
+    """Which columns are slow, and the rows of the best steps in each, padded with 0.
+
+    A column is not slow if a level, or a step or two, in fast noise describes it best.
+    """
+    bounds, x, basis = _nodes(values, times, _NODES)
+    (d, m), (flat, events) = x.shape, _paths(x, basis, 1)
+    if not events.any():
+        return np.zeros(d, bool), events[:, 0]
+    prices = candidates.price(np.arange(EVENTS + 1), m)[:, None]
+    lengths = (deviances([flat, _paths(x, basis, 2)[0]]) + prices).reshape(2, d, -1)
+    count, kind = np.divmod(lengths[0].argmin(axis=1), len(kinds(m).rho))
+    stepped, sloped = lengths.min(axis=2)
+    slow = (sloped + candidates.trend_price(1, 0, m) < stepped) | (kinds(m).rho[kind] >= 0.8)
+    return slow | (count == EVENTS), bounds[events[np.arange(d), count]]
 
 
-def _is_rounded_line(values: Floats, times: Floats) -> bool:
-    """Whether the values are a line in single precision, whose rounding would look like steps."""
-    if (values.view(np.int64) % 2**29).any():
-        return False
-    rest = values - np.interp(times, times[[0, -1]], values[[0, -1]])
-    return bool(np.ptp(rest) <= 2.0**-22 * np.abs(values).max() < np.ptp(values) / 2)
+def moves(column: Floats, times: Floats) -> bool:
+    """Whether one column is slow, or has steps."""
+    return any(found.any() for found in judge(column[:, None], times))
+
+
+def mimic(values: Floats, times: Floats) -> Break | None:
+    """The largest step of the columns, if a line too faint to be removed could pass for it."""
+    bounds, x, basis = _nodes(values, times, nodes.NODES)
+    (d, m), line = x.shape, basis[1]
+    if d > 1:
+        x = nodes.standard(x[:, : 1 + _gains(x).argmax()].sum(axis=1)[None] @ x)
+    # The direction was chosen to fit, and so the line must stand out further.
+    slope, bar = float(x[0] @ line), _tuning.FAINT + math.sqrt(d) - 1
+    if abs(slope) <= bar:
+        return None
+    (rests,), (events,) = _paths(x, basis, 1)
+    sloped, flat, *fits = deviances([rests[0] - slope * line, *rests]).min(axis=1).tolist()
+    if not events.any() or flat - sloped <= _tuning.FAINT**2:
+        return None
+    lengths = [fit + candidates.price(count, m) for count, fit in enumerate(fits, 1)]
+    if events[-1, 0]:  # There may be many more steps.
+        lengths += trend.stepped(x[0])[1][1:].min(axis=1).tolist()
+    lead = max(sloped + candidates.price(1, m) - min(lengths), 0)
+    pvalue = _tuning.LINE_PLACES * math.exp(-lead / _tuning.LINE_TEMPER)
+    # A test may place the step wherever it explains half as much.
+    gains, cut = _gains(x), events[1, 0]
+    reach = np.abs(np.flatnonzero(gains > gains.max() / 2) + 1 - cut).max()
+    return Break(int(bounds[cut]), int(bounds[reach]), min(pvalue, 1.0))
+
+
+def _gains(x: Floats) -> Floats:
+    """What a step explains of centred rows, at each place from 1 on."""
+    m, before = x.shape[1], np.arange(1, x.shape[1])
+    return (x[:, :-1].cumsum(axis=1) ** 2).sum(axis=0) / (before * (m - before))
+
+
+def _nodes(values: Floats, times: Floats, count: int) -> tuple[Ints, Floats, Floats]:
+    """The bounds of runs, a row of standardised means for each column, and a level and a line."""
+    count = min(count, len(values))
+    bounds = np.arange(count + 1) * len(values) // count
+    if count < len(values):
+        values, times = nodes.means(values, bounds), nodes.means(times, bounds)
+    return bounds, nodes.standard(values.T), candidates.polynomials(times, 1)
+
+
+def _paths(x: Floats, basis: Floats, terms: int) -> tuple[Floats, Ints]:
+    """Residuals and steps, by row and count of steps, beside a level or a line."""
+    m = x.shape[1]
+    forward = Forward(basis[1], basis[:terms], EVENTS, 1, m)
+    return forward.paths(x, _tuning.STIRS * candidates.price(1, m) / m)

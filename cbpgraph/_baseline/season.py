@@ -26,9 +26,9 @@ _JUDGED = 1 << 14  # rows, or four cycles, on which a season is compared with st
 
 def evenly(values: Floats, clock: Clock) -> Floats:
     """A row for each step of the longest stretch with no vast gap. Absent ones get a local mean."""
-    times = np.rint(clock.steady - clock.steady[0]).astype(np.int64)
-    if times[-1] == len(times) - 1 and clock.whole:
+    if clock.whole and clock.steady[-1] - clock.steady[0] == len(values) - 1:
         return values
+    times = np.rint(clock.steady - clock.steady[0]).astype(np.int64)
     bounds = np.r_[0, np.flatnonzero(np.diff(times) >= len(times)) + 1, len(times)]
     start, stop = bounds[np.argmax(np.diff(bounds)) :][:2]
     values, times = values[start:stop], times[start:stop] - times[start]
@@ -42,35 +42,43 @@ def evenly(values: Floats, clock: Clock) -> Floats:
     return grid
 
 
-def peaks(grid: Floats, known: Sequence[float] = ()) -> list[Floats]:
-    """For each column, the frequencies of its spectral lines in cycles a series, tallest first.
+def peaks(grid: Floats, known: Sequence[float] = ()) -> dict[int, Floats]:
+    """The frequencies, in cycles a series and tallest first, of the columns with spectral lines.
 
     Those of `known` periods were not searched for, and so need less evidence.
     """
     n, d = grid.shape
-    found: list[Floats] = [np.empty(0)] * d
     if n < 4 * _LEAST_CYCLES:
-        return found
+        return {}
     power = _power(grid)
-    logs, at = np.log(power + 1e-9 * power.mean(axis=0) + 1e-30), np.arange(len(power))
+    logs, at = (
+        np.log(power + (1e-9 / len(power) * power.sum(axis=0) + 1e-30)),
+        np.arange(len(power)),
+    )
     # The band is even about its centre, so that a steep spectrum is no peak. It widens with the
     # frequency, since among very many a rough estimate of the level would let some through.
-    reach, sums = np.minimum(np.maximum(_NEIGHBOURS, at // 64), at - 1).clip(0), running(logs)
-    low, high = at - reach, (at + reach + 1).clip(max=len(at))
+    reach, sums = (
+        np.minimum(np.maximum(_NEIGHBOURS, at >> 6), abs(at - 1) * (at > 0)),
+        running(logs),
+    )
+    low, high = at - reach, np.minimum(at + reach + 1, len(at))
     # Power is exponential about its mean, whose log is Euler's constant over the mean log.
-    height = np.exp(logs - (sums[high] - sums[low]) / (high - low)[:, None] - np.euler_gamma)
-    height[[min(round(n / period), len(at) - 1) for period in known]] += math.log(len(at))
-    tall = height > math.log(len(at) * d / _tuning.FALSE_PEAKS)
+    height = logs - (sums[high] - sums[low]) / (high - low)[:, None] - np.euler_gamma
+    tall = height > math.log(math.log(len(at) * d / _tuning.FALSE_PEAKS))
+    for hint in (min(round(n / period), len(at) - 1) for period in known):
+        tall[hint] = height[hint] > math.log(math.log(d / _tuning.FALSE_PEAKS))
     tall[:_LEAST_CYCLES] = False
+    found: dict[int, Floats] = {}
+    if not tall.any():
+        return found
     tall[1:] &= power[1:] >= power[:-1]
     tall[:-1] &= power[:-1] > power[1:]
-    for j in np.flatnonzero(tall.any(axis=0)):
+    for j in np.flatnonzero(tall.any(axis=0)).tolist():
         bins = np.flatnonzero(tall[:, j])
         bins = bins[np.argsort(-power[bins, j])]
         # Under a Hann window, the sizes of a line's three bins give its offset exactly.
-        below, own, above = np.sqrt(
-            power[(bins + np.c_[-1:2]).clip(max=len(at) - 1), j], dtype=float
-        )
+        near = (bins + np.c_[-1:2]).clip(max=len(at) - 1)
+        below, own, above = np.sqrt(power[near, j], dtype=float)
         found[j] = bins + 2 * (above - below) / (below + 2 * own + above)
     return found
 
@@ -79,7 +87,7 @@ def find(column: Floats, clock: Clock, apart: Floats | float = 0) -> tuple[float
     """The periods of a column's steady patterns. They must beat steps with what was set `apart`."""
     periods: list[float] = []
     n, grid = len(column), evenly(column[:, None], clock)
-    while len(periods) < _MOST_PERIODS and len(lines := peaks(grid, clock.calendar)[0]):
+    while len(periods) < _MOST_PERIODS and len(lines := peaks(grid, clock.calendar).get(0, [])):
         period, wiggles = _refined(column, clock, _fundamental(lines, len(grid)))
         plain = [
             p for p in {*clock.calendar, round(period)} if abs(p / period - 1) < 0.5 / lines[0]
@@ -145,7 +153,9 @@ def outages(column: Floats, pattern: Floats, period: float, noise: float) -> lis
         bounds = first + np.flatnonzero(np.r_[True, np.abs(near) > slack, True])
         at = np.searchsorted(bounds, core + width // 2, "right")
         found.append(slice(int(bounds[at - 1]), int(bounds[at]) - 1))
-    return [run for run in found if width <= run.stop - run.start < len(column)]
+    # Slow noise can offset a part of a cycle, but seldom a whole one, and does not stand still.
+    found = [run for run in found if width <= run.stop - run.start < len(column)]
+    return [r for r in found if r.stop - r.start >= period or column[r].var() < noise / 16]
 
 
 def _variances(values: Floats, width: int) -> Floats:
@@ -195,12 +205,15 @@ def _pattern(
         if not (more & ~chosen).any():
             break
         chosen |= more
-        table += _solve(counts, rest, chosen)
+        table += _solve(counts, rest, chosen, squares - table @ (sums + rest))
     return (table - table.mean())[phases], 2 * (int(chosen.sum()) - 1)
 
 
-def _solve(counts: Any, sums: Any, chosen: Flags) -> Floats:
-    """The `chosen` harmonics that fit bins of these counts and sums, by conjugate gradients."""
+def _solve(counts: Any, sums: Any, chosen: Flags, squares: float) -> Floats:
+    """The `chosen` harmonics that fit bins of these counts and sums, by conjugate gradients.
+
+    They stop when a step explains far less of the sum of `squares` than one row's noise.
+    """
     table, rest = np.zeros(len(sums)), fft.irfft(fft.rfft(sums) * chosen, len(sums))
     step, left = rest, rest @ rest
     enough = 1e-18 * left
@@ -210,6 +223,9 @@ def _solve(counts: Any, sums: Any, chosen: Flags) -> Floats:
             break
         size = left / (step @ image)
         table, rest = table + size * step, rest - size * image
+        squares -= size * left
+        if size * left * counts.sum() < squares / 4:
+            break
         step, left = rest + (rest @ rest) / left * step, rest @ rest
     return table
 
@@ -244,7 +260,7 @@ def _fundamental(lines: Floats, n: int) -> float:
 def _power(values: Floats, tapered: bool = True) -> Floats:
     """The periodogram of each column less its slope, under a Hann window."""
     n, time = len(values), np.arange(len(values)) - (len(values) - 1) / 2
-    values = values - values.mean(axis=0) - np.outer(time, time @ values / (time @ time))
+    values = values - values.sum(axis=0) / n - time[:, None] * (time @ values / (time @ time))
     single = (values / (np.abs(values).max() or 1)).astype(np.float32)
     if tapered:
         single *= 1 + np.cos(2 * np.pi / n * time[:, None], dtype=np.float32)

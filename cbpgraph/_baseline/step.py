@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from cbpgraph._baseline import faint, holes, scale, screen
+from cbpgraph import _tuning
+from cbpgraph._baseline import holes, scale, screen, table
 from cbpgraph._baseline.model import SHORTEST
 from cbpgraph._baseline.record import Break, Form, Removed, Wanted
+from cbpgraph._baseline.wild import clipped
 from cbpgraph._input import Observations, Prepared, metrics
 from cbpgraph._input.clock import Clock
 from cbpgraph._util.types import Flags, Floats
@@ -53,9 +55,10 @@ class Features:
 
     def slow_columns(self) -> tuple[Any, ...]:
         """The labels of the columns that still move slowly, if there are others that do not."""
-        if self.numeric is None or len(self.numeric) < SHORTEST or len(self.labels) < 2:
+        if self.numeric is None or len(self.labels) < 2:
             return ()
-        return tuple(self.labels[j] for j in np.flatnonzero(screen.slow(self.numeric)))
+        slow = table.moving(clipped(self.numeric), np.arange(len(self.numeric), dtype=float))[0]
+        return tuple(self.labels[j] for j in np.flatnonzero(slow))
 
 
 def extract(prepared: Prepared, wanted: Wanted, seed: int) -> Features:
@@ -84,9 +87,9 @@ def extract(prepared: Prepared, wanted: Wanted, seed: int) -> Features:
     if len(given) < SHORTEST and wanted.trend == "auto":
         wanted = wanted._replace(trend=None)
     standardised = prepared.metric_name == metrics.STANDARDISED
-    values = given if missing is None else given.copy()
+    values, tame = given if missing is None else given.copy(), clipped(given)
     forms, levels, breaks, suspects, slow = {}, {}, [], set(), 0
-    for j, rows, column in screen.adjusted(prepared, given, origins, clock, wanted):
+    for j, rows, column in table.adjusted(prepared, given, tame, origins, clock, wanted):
         form, unit = column.form, 1.0
         if form.trend or form.periods or form.log or prepared.covariates is not None:
             unit = (column.values.std() or 1) if standardised else 1
@@ -101,7 +104,14 @@ def extract(prepared: Prepared, wanted: Wanted, seed: int) -> Features:
         holes.fill(values, missing, levels, seed)
     walks = [j for j, form in forms.items() if form.trend == "difference"]
     flat = [j for j in range(len(labels)) if j not in forms or not forms[j].trend]
-    mimics = faint.mimics(values, flat, clock.elapsed) if wanted.trend == "auto" and flat else ()
+    mimics: tuple[Break, ...] = ()
+    if wanted.trend == "auto" and flat:
+        tame = tame if values is given else clipped(values)
+        found = screen.mimic(tame if len(flat) == len(labels) else tame[:, flat], clock.elapsed)
+        if found and found.pvalue > _tuning.LINE_LIKE:
+            breaks.append(found)
+            suspects.add(found.row)
+        mimics = (found._replace(reach=len(values)),) if found else ()
     if standardised and len(labels) > 1 and len(values) >= SHORTEST:
         weights = scale.weights(values)
         # Differenced noise cancels in any mean, which would earn it all the weight.
@@ -118,7 +128,7 @@ def extract(prepared: Prepared, wanted: Wanted, seed: int) -> Features:
         missing,
         tuple((labels[j], form) for j, form in forms.items()),
         tuple(breaks),
-        tuple(mimics),
+        mimics,
         tuple(sorted(suspects)),
         # A few walks among columns hide, from the estimate of dependence, others nearly as slow.
         unsettled=slow > 0 and len(walks) > 0 and 2 * (slow + len(walks)) > len(labels),

@@ -45,8 +45,9 @@ def choose(
     Its events must also stand out when the weights of the `given` regressors are fitted again.
     """
     bounds = nodes.edges(column)
-    x, t = nodes.means(column - column.mean(), bounds), nodes.means(times, bounds)
-    m, noises, t = len(x), kinds(len(x)), 2 * (t - t[0]) / (t[-1] - t[0]) - 1
+    column = (column - column.mean()) / (nodes.means(column, bounds).std() or 1)
+    x, t = nodes.means(column, bounds), nodes.unit(nodes.means(times, bounds))
+    m, noises = len(x), kinds(len(x))
     leaps, pvalue = walks.jumps(column, times)
     jumps, calm = tuple(np.flatnonzero(leaps).tolist()), column - np.cumsum(leaps)
     # Levels of a single mean could follow any ramp, and so are only for a column that jumps.
@@ -58,13 +59,18 @@ def choose(
     walking, curved = (
         np.array([[model.trend == kind] for model in models]) for kind in ("difference", "curved")
     )
-    fits = deviances([model.residuals for model in models], x)
+    fits = deviances([model.residuals for model in models])
     # A curve that leaves slow noise has only followed a part of it.
     fits[(walking & ~noises.wanders) | (curved & noises.slow)] = np.inf
     lengths = (
         fits + [[model.price()] for model in models] + walking * candidates.price(len(jumps), m)
     )
     best, kind = divmod(int(np.argmin(lengths)), lengths.shape[1])
+    # A walk has no parameter to pay for, but as a trend it must beat steps by a margin.
+    levelled = [model.trend is None and len(model.events) > 0 for model in models]
+    ahead = lengths - np.outer(levelled, noises.rho < 0.8) * _tuning.TREND_PRICE * math.log(m)
+    if noises.wanders[kind]:
+        best, kind = divmod(int(np.argmin(ahead)), lengths.shape[1])
     if trend == "auto" and noises.slow[kind] and _is_stepped(column):
         return Choice()
     wanders = trend == "auto" and noises.wanders[kind] and not walks.lurches(models[best].residuals)
@@ -100,7 +106,7 @@ def choose(
             for rival, fit in zip(models, fits.min(axis=1), strict=True)
             if not rival.events
         ]
-        plain += [(deviances([walks.tamed(x)], x)[0, noises.wanders].min(), 2)] * (trend == "auto")
+        plain += [(deviances(walks.tamed(x))[noises.wanders].min(), 2)] * (trend == "auto")
         smooth = min(fit + (degree - model.degree) * math.log(m) for fit, degree in plain)
         smooth += model._replace(events=events[:1]).price() - model.price()
         terms = candidates.polynomials(t, model.degree)
@@ -119,28 +125,26 @@ def choose(
 
 def _pvalues(x: Floats, t: Floats, terms: Floats, events: list[int], smooth: float) -> list[float]:
     """For each event, the tail of its likelihood ratio against the best model that lacks it."""
-    forward = Forward(x, t, terms, len(events), 1, 1)
+    forward = Forward(t, terms, len(events), 1, 1)
     each = [[other for other in events if other != event] for event in (0, *events)]
-    own, *fewer = deviances([forward.fit(some)[0] for some in each], x).min(axis=1)
+    own, *fewer = deviances([forward.fit(x, some) for some in each]).min(axis=1)
     ratios = (np.minimum(fewer, smooth) - own).clip(0)
     return np.minimum(1, _tuning.PLACES * np.exp(-ratios / _tuning.TEMPER)).tolist()
 
 
-def best_levels(x: Floats) -> tuple[Model, float]:
-    """The best levels, and by how much they beat any with a walk."""
+def stepped(x: Floats) -> tuple[list[Model], Floats]:
+    """The search's levels for standardised means, and their lengths under each kind of noise."""
     models = candidates.smooth(x, x, None, candidates.LEAST)
-    lengths = deviances([model.residuals for model in models], x) + [
-        [model.price()] for model in models
-    ]
-    lead = lengths[:, kinds(len(x)).wanders].min() - lengths.min()
-    return models[np.argmin(lengths.min(axis=1))], lead
+    return models, deviances([each.residuals for each in models]) + [[m.price()] for m in models]
 
 
 def _is_stepped(column: Floats) -> bool:
     """Whether a level that seems to wander is, on a closer look, more steps than the nodes show."""
     while len(column) >= _CLOSER * nodes.NODES // 2:
         column = column[len(column) // 2 :][: len(column) // _CLOSER]
-        model, lead = best_levels(nodes.means(column - column.mean(), nodes.edges(column)))
-        if len(model.events) > 1 and lead > candidates.price(2, nodes.NODES):
+        models, lengths = stepped(nodes.standard(nodes.means(column, nodes.edges(column))))
+        lead = lengths[:, kinds(len(models[0].residuals)).wanders].min() - lengths.min()
+        many = len(models[np.argmin(lengths.min(axis=1))].events) > 1
+        if many and lead > candidates.price(2, nodes.NODES):
             return True
     return False

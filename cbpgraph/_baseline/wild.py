@@ -40,8 +40,9 @@ def spikes(column: Floats) -> Floats:
 def clipped(values: Floats) -> Floats:
     """Each column drawn in to within its usual range of that range, all columns at once."""
     some = np.sort(sample(values, 64), axis=0)
-    low, high = some[[len(some) // 24, -1 - len(some) // 24]]
+    low, high = some[len(some) // 24], some[-1 - len(some) // 24]
     width = np.where(high > low, high - low, np.inf)
-    if (values.min(axis=0) >= low - width).all() and (values.max(axis=0) <= high + width).all():
+    low, high = low - width, high + width
+    if not ((values < low) | (values > high)).any():
         return values
-    return np.clip(values, low - width, high + width)
+    return np.clip(values, low, high)

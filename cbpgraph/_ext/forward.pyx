@@ -1,104 +1,146 @@
 """Forward selection of steps and turns, beside any smooth terms, at any times."""
 
+cimport cython
 from libc.math cimport sqrt
 
 import numpy as np
 
-
-cdef double project(double[:, ::1] axes, Py_ssize_t count, double *vector) noexcept nogil:
-    """Take the first `count` axes out of a vector, and return its sum of squares."""
-    cdef Py_ssize_t i, k, m = axes.shape[1]
-    cdef double along
-    for k in range(count):
-        along = 0
-        for i in range(m):
-            along += axes[k, i] * vector[i]
-        for i in range(m):
-            vector[i] -= along * axes[k, i]
-    along = 0
-    for i in range(m):
-        along += vector[i] * vector[i]
-    return along
+from cbpgraph._ext.types cimport count_t
 
 
-cdef void products(const double *vector, const double[::1] t, double[:, ::1] out) noexcept nogil:
-    """A vector's product with the step (row 0) and the hinge (row 1) that begin at each place."""
-    cdef Py_ssize_t i
-    cdef double total = 0, moment = 0
-    for i in range(t.shape[0] - 1, 0, -1):
-        total, moment = total + vector[i], moment + vector[i] * t[i]
-        out[0, i], out[1, i] = total, moment - total * (t[i - 1] + t[i]) / 2
-
-
+@cython.final
 cdef class Forward:
-    """Least squares for `x` at times `t`, on the orthonormal rows of `basis` and on events.
+    """Least squares at times `t`, on the orthonormal rows of `basis` and on up to `most` events.
 
     An event is a place, plus the number of values if it is a turn. Steps stay `least` apart from
     each other and the ends, and turns `span`.
     """
 
-    cdef const double[::1] x, t
-    cdef double[:, ::1] axes, free, spare, sums
-    cdef double[::1] rest
-    cdef Py_ssize_t terms, m
+    cdef const double[::1] t
+    cdef double[:, ::1] axes
+    # In pairs of rows, for steps and for turns: each event's sum of squares beside the basis, the
+    # same beside the events too, and its product with a vector.
+    cdef double[:, ::1] work
+    cdef double share
+    cdef Py_ssize_t terms, most, m
     cdef Py_ssize_t[2] apart
 
-    def __init__(self, x, t, basis, Py_ssize_t most, Py_ssize_t least, Py_ssize_t span):
-        self.x, self.t, self.terms, self.m = x, t, len(basis), len(x)
-        if not len(t) == basis.shape[1] == self.m or min(least, span) < 1:
-            raise ValueError("x, t and basis must be of one length, and events apart")
-        self.axes = np.ascontiguousarray(np.vstack([basis, np.zeros((most, self.m))]))
-        self.free, self.spare, self.sums = np.zeros((3, 2, self.m))
-        self.rest, self.apart = np.empty(self.m), [least, span]
-        cdef Py_ssize_t i, k
+    def __init__(self, t, basis, Py_ssize_t most, Py_ssize_t least, Py_ssize_t span):
+        self.t, self.terms, self.most, self.m, self.apart = t, len(basis), most, len(t), [least, span]
+        if basis.shape[1] != self.m or min(least, span, self.m) < 1 or most < 0:
+            raise ValueError("t and basis must be of one length, and events apart")
+        self.axes = axes = np.empty((self.terms + most, self.m))
+        self.work, axes[:self.terms] = np.zeros((6, self.m)), basis
+        cdef Py_ssize_t i
         cdef double count = 0, first = 0, second = 0, knot
-        with nogil:
-            for i in range(self.m - 1, 0, -1):
-                count, first, second = count + 1, first + self.t[i], second + self.t[i] ** 2
-                knot = (self.t[i - 1] + self.t[i]) / 2
-                self.free[0, i], self.free[1, i] = count, second - knot * (2 * first - knot * count)
-            for k in range(self.terms):
-                self.discount(k, self.free)
+        for i in range(self.m - 1, 0, -1):
+            count, first, second = count + 1, first + self.t[i], second + self.t[i] ** 2
+            knot = (self.t[i - 1] + self.t[i]) / 2
+            self.work[0, i], self.work[1, i] = count, second - knot * (2 * first - knot * count)
+        for i in range(self.terms):
+            self.discount(i, 0)
 
-    def fit(self, events):
-        """The residuals, the best further event (0 for none), and the share of them it explains."""
-        cdef Py_ssize_t[::1] given = np.array(events, np.intp)
-        cdef Py_ssize_t i, k, turn, place, reach, best = 0, m = self.m, count = self.terms
-        inside = all([0 < event < 2 * m and event != m for event in events])
-        if count + len(events) > len(self.axes) or not inside:
+    def fit(self, const double[::1] x, events):
+        """What the basis and these events leave of x."""
+        cdef count_t[::1] given = np.array([*events, 0], np.int64)
+        cdef double[::1] rest = np.empty(self.m)
+        inside = all([0 < event < 2 * self.m and event != self.m for event in events])
+        if len(events) > self.most or not inside or len(x) != self.m:
             raise ValueError("too many events, or one outside the series")
-        cdef double size, gain, top = 0
-        with nogil:
-            self.spare[:, :] = self.free
-            for k in range(given.shape[0]):
-                turn, place = given[k] // m, given[k] % m
-                for i in range(m):
-                    size = self.t[i] - (self.t[place - 1] + self.t[place]) / 2 if turn else 1
-                    self.axes[count, i] = size if i >= place else 0
-                size = project(self.axes, count, &self.axes[count, 0])
-                if size > 1e-12:
-                    for i in range(m):
-                        self.axes[count, i] /= sqrt(size)
-                    self.discount(count, self.spare)
-                    count += 1
-                reach = self.apart[turn]
-                for i in range(max(place - reach + 1, 0), min(place + reach, m)):
-                    self.spare[turn, i] = 0
-            self.rest[:] = self.x
-            size = project(self.axes, count, &self.rest[0])
-            products(&self.rest[0], self.t, self.sums)
-            for turn in range(2):
-                for i in range(self.apart[turn], m + 1 - self.apart[turn]):
-                    if self.spare[turn, i] > 1e-9 * m:
-                        gain = self.sums[turn, i] ** 2 / self.spare[turn, i]
-                        if gain > top:
-                            top, best = gain, turn * m + i
-        return np.array(self.rest), best, top / size if best else 0.0
+        self.best(&x[0], &given[0], len(events), &rest[0])
+        return np.asarray(rest)
 
-    cdef void discount(self, Py_ssize_t axis, double[:, ::1] free) noexcept nogil:
+    def paths(self, const double[:, ::1] rows, double bar):
+        """For each row, and each count from 0 to `most`: the residuals, and the events.
+
+        The best event is added while it explains over `bar` of what is left, and the earlier ones
+        are then placed again. Counts that are not reached repeat the residuals, with events of 0.
+        """
+        cdef Py_ssize_t j, k, i, turn, event, moved, d = rows.shape[0]
+        if rows.shape[1] != self.m:
+            raise ValueError("each row must have a value for each time")
+        residuals = np.empty((d, self.most + 1, self.m))
+        found = np.zeros((d, self.most + 1, self.most + 1), np.int64)
+        cdef double[:, :, ::1] rest = residuals
+        cdef count_t[:, :, ::1] events = found
+        with nogil:
+            for j in range(d):
+                event = self.best(&rows[j, 0], NULL, 0, &rest[j, 0, 0])
+                for k in range(1, self.most + 1):
+                    if not event or self.share < bar:
+                        rest[j, k, :] = rest[j, k - 1, :]
+                        continue
+                    events[j, k, :] = events[j, k - 1, :]
+                    events[j, k, k - 1] = event
+                    for turn in range(k if k > 1 else 0):
+                        moved = self.best(&rows[j, 0], &events[j, k, 1], k - 1, &rest[j, k, 0])
+                        events[j, k, k] = moved or events[j, k, 0]
+                        for i in range(k):
+                            events[j, k, i] = events[j, k, i + 1]
+                    event = self.best(&rows[j, 0], &events[j, k, 0], k, &rest[j, k, 0])
+        return residuals, found[:, :, :self.most]
+
+    cdef Py_ssize_t best(self, const double *x, const count_t *events, Py_ssize_t given,
+                         double *rest) noexcept nogil:
+        """Fill `rest`, and return the best further event (0 for none), which explains `share`."""
+        cdef Py_ssize_t i, k, turn, place, best = 0, m = self.m, count = self.terms
+        cdef double size, gain, top = 0
+        for i in range(m):
+            self.work[2, i], self.work[3, i], rest[i] = self.work[0, i], self.work[1, i], x[i]
+        for k in range(given):
+            turn, place = events[k] // m, events[k] % m
+            for i in range(m):
+                size = self.t[i] - (self.t[place - 1] + self.t[place]) / 2 if turn else 1
+                self.axes[count, i] = size if i >= place else 0
+            size = self.project(count, &self.axes[count, 0])
+            if size > 1e-12:
+                size = 1 / sqrt(size)
+                for i in range(m):
+                    self.axes[count, i] *= size
+                self.discount(count, 2)
+                count += 1
+            for i in range(max(place - self.apart[turn] + 1, 0), min(place + self.apart[turn], m)):
+                self.work[2 + turn, i] = 0
+        size = self.project(count, rest)
+        self.products(rest)
+        for turn in range(2):
+            for i in range(self.apart[turn], m + 1 - self.apart[turn]):
+                gain = self.work[4 + turn, i] ** 2
+                if self.work[2 + turn, i] > 1e-9 * m and gain > top * self.work[2 + turn, i]:
+                    top, best = gain / self.work[2 + turn, i], turn * m + i
+        self.share = top / size if best else 0
+        return best
+
+    cdef double project(self, Py_ssize_t count, double *vector) noexcept nogil:
+        """Take the first `count` axes out of a vector, and return its sum of squares."""
+        cdef Py_ssize_t i, k
+        cdef double along
+        for k in range(count):
+            along = dot(&self.axes[k, 0], vector, self.m)
+            for i in range(self.m):
+                vector[i] -= along * self.axes[k, i]
+        return dot(vector, vector, self.m)
+
+    cdef void products(self, const double *vector) noexcept nogil:
+        """A vector's product with the step and the hinge that begin at each place."""
+        cdef Py_ssize_t i
+        cdef double total = 0, moment = 0
+        for i in range(self.m - 1, 0, -1):
+            total, moment = total + vector[i], moment + vector[i] * self.t[i]
+            self.work[4, i], self.work[5, i] = total, moment - total * (self.t[i - 1] + self.t[i]) / 2
+
+    cdef void discount(self, Py_ssize_t axis, Py_ssize_t row) noexcept nogil:
         """Take what one axis explains from each event's sum of squares."""
         cdef Py_ssize_t i, turn
-        products(&self.axes[axis, 0], self.t, self.sums)
+        self.products(&self.axes[axis, 0])
         for turn in range(2):
             for i in range(1, self.m):
-                free[turn, i] -= self.sums[turn, i] ** 2
+                self.work[row + turn, i] -= self.work[4 + turn, i] ** 2
+
+
+cdef inline double dot(const double *a, const double *b, Py_ssize_t m) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double even = a[m - 1] * b[m - 1] * (m % 2), odd = 0
+    for i in range(0, m - 1, 2):
+        even, odd = even + a[i] * b[i], odd + a[i + 1] * b[i + 1]
+    return even + odd

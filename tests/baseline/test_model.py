@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
-from cbpgraph._baseline import candidates, faint, holes, model, nodes
+from cbpgraph._baseline import candidates, holes, model, nodes, screen
 from cbpgraph._baseline.record import Form
 from cbpgraph._ext.forward import Forward
 from cbpgraph._input.clock import Clock
@@ -50,16 +50,30 @@ def test_the_next_event_is_the_best_by_enumeration(events):
         allowed = [e for e in range(3, 58) if 20 not in events or abs(e - 20) >= 3]
         allowed += [60 + e for e in range(6, 55) if 95 not in events or abs(e - 35) >= 6]
         left = [np.var(x - least_squares(np.column_stack([*terms, term(e)]), x)) for e in allowed]
-        found = Forward(x, t, candidates.polynomials(t, 2), 2, 3, 6).fit(events)
-        assert_allclose(found[0], rest, atol=1e-9)
-        assert found[1:] == (allowed[np.argmin(left)], pytest.approx(1 - min(left) / rest.var()))
+        forward = Forward(t, candidates.polynomials(t, 2), 2, 3, 6)
+        assert_allclose(forward.fit(x, events), rest, atol=1e-9)
+        # With these events among the smooth terms, the next one is the first of a path.
+        basis = candidates.orthonormal(np.array(terms))
+        (rests,), (found,) = Forward(t, basis, 1, 3, 6).paths(x[None], 0)
+        assert rests[1].var() <= min(left) + 1e-9
+        assert rests[1].var() == pytest.approx(
+            np.var(x - least_squares(np.column_stack([*terms, term(found[1, 0])]), x))
+        )
+
+
+def test_a_path_stops_when_an_event_explains_little():
+    t, rng = np.linspace(-1, 1, 90), np.random.default_rng(0)
+    x = np.repeat([0, 9, 4], 30) + rng.normal(size=90)
+    (rests,), (found,) = Forward(t, candidates.polynomials(t, 1)[:1], 3, 1, 90).paths(x[None], 0.3)
+    assert [sorted(row[row > 0]) for row in found] == [[], [30], [30, 60], []]
+    assert_allclose(rests[2:], [x - nodes.levels(x, [30, 60])] * 2, atol=1e-9)
 
 
 @pytest.mark.parametrize("events", [[0], [60], [120], [-1], [5, 10, 15]])
 def test_events_outside_the_series_are_refused(events):
     t = np.linspace(-1, 1, 60)
     with pytest.raises(ValueError, match="too many events, or one outside"):
-        Forward(t, t, candidates.polynomials(t, 1), 2, 3, 6).fit(events)
+        Forward(t, candidates.polynomials(t, 1), 2, 3, 6).fit(t, events)
 
 
 def test_no_tall_step_lies_inside_a_run():
@@ -68,12 +82,25 @@ def test_no_tall_step_lies_inside_a_run():
         assert step in nodes.edges(rows / 3 + 20 * (rows >= step) + rng.normal(size=5000))
 
 
+@pytest.mark.parametrize("n", [60, 200, 3000])
+def test_only_a_column_that_may_have_a_trend_is_fitted(n):
+    t = np.arange(n)
+    x = np.random.default_rng(n).normal(size=(n, 100))
+    slow, steps = screen.judge(x + 4 * (t >= n // 3)[:, None], t)
+    assert slow.mean() <= 0.1
+    assert np.mean(np.abs(steps - n // 3).min(axis=1) <= 1 + n // 64) >= 0.95
+    assert screen.judge(x, t)[0].mean() <= 0.05
+    for shape in (8 * t / n, 6 * np.sin(np.pi * t / n), 8 * t / n - 6 * (t >= n // 2)):
+        assert screen.judge(x + shape[:, None], t)[0].mean() >= 0.85
+    assert screen.judge(x.cumsum(axis=0), t)[0].mean() >= 0.9
+
+
 def mimicked(shape, z, runs):
     """The p-values against a line, of 200 rows of this shape with this z-score."""
     rng, shape = np.random.default_rng(z), shape - shape.mean()
     series = z * shape / np.linalg.norm(shape) + rng.normal(size=(runs, 200))
-    each = (faint.mimics(x[:, None], [0], np.arange(200.0)) for x in series)
-    return np.array([min((found.pvalue for found in steps), default=1) for steps in each])
+    each = (screen.mimic(x[:, None], np.arange(200.0)) for x in series)
+    return np.array([found.pvalue if found else 1 for found in each])
 
 
 @pytest.mark.parametrize("z", [3, 6])
