@@ -26,7 +26,8 @@ cdef class Forward:
     cdef Py_ssize_t[2] apart
 
     def __init__(self, t, basis, Py_ssize_t most, Py_ssize_t least, Py_ssize_t span):
-        self.t, self.terms, self.most, self.m, self.apart = t, len(basis), most, len(t), [least, span]
+        self.t, self.terms, self.most, self.m = t, len(basis), most, len(t)
+        self.apart = [least, span]
         if basis.shape[1] != self.m or min(least, span, self.m) < 1 or most < 0:
             raise ValueError("t and basis must be of one length, and events apart")
         self.axes = axes = np.empty((self.terms + most, self.m))
@@ -56,11 +57,11 @@ cdef class Forward:
         The best event is added while it explains over `bar` of what is left, and the earlier ones
         are then placed again. Counts that are not reached repeat the residuals, with events of 0.
         """
-        cdef Py_ssize_t j, k, i, turn, event, moved, d = rows.shape[0]
+        cdef Py_ssize_t j, k, i, _, event, moved, d = rows.shape[0]
         if rows.shape[1] != self.m:
             raise ValueError("each row must have a value for each time")
         residuals = np.empty((d, self.most + 1, self.m))
-        found = np.zeros((d, self.most + 1, self.most + 1), np.int64)
+        found = np.zeros((d, self.most + 1, self.most), np.int64)
         cdef double[:, :, ::1] rest = residuals
         cdef count_t[:, :, ::1] events = found
         with nogil:
@@ -72,13 +73,13 @@ cdef class Forward:
                         continue
                     events[j, k, :] = events[j, k - 1, :]
                     events[j, k, k - 1] = event
-                    for turn in range(k if k > 1 else 0):
+                    for _ in range(k if k > 1 else 0):
                         moved = self.best(&rows[j, 0], &events[j, k, 1], k - 1, &rest[j, k, 0])
-                        events[j, k, k] = moved or events[j, k, 0]
+                        moved = moved or events[j, k, 0]
                         for i in range(k):
-                            events[j, k, i] = events[j, k, i + 1]
+                            events[j, k, i] = events[j, k, i + 1] if i < k - 1 else moved
                     event = self.best(&rows[j, 0], &events[j, k, 0], k, &rest[j, k, 0])
-        return residuals, found[:, :, :self.most]
+        return residuals, found
 
     cdef Py_ssize_t best(self, const double *x, const count_t *events, Py_ssize_t given,
                          double *rest) noexcept nogil:
@@ -127,7 +128,8 @@ cdef class Forward:
         cdef double total = 0, moment = 0
         for i in range(self.m - 1, 0, -1):
             total, moment = total + vector[i], moment + vector[i] * self.t[i]
-            self.work[4, i], self.work[5, i] = total, moment - total * (self.t[i - 1] + self.t[i]) / 2
+            self.work[4, i] = total
+            self.work[5, i] = moment - total * (self.t[i - 1] + self.t[i]) / 2
 
     cdef void discount(self, Py_ssize_t axis, Py_ssize_t row) noexcept nogil:
         """Take what one axis explains from each event's sum of squares."""

@@ -148,15 +148,6 @@ def test_what_a_wandering_level_could_hide_is_a_suspect(shape, place):
     assert np.mean([any(abs(row - place) < 60 for row in rows) for rows in hidden]) >= 0.6
 
 
-def test_a_walk_that_offsets_a_part_of_a_cycle_is_no_outage():
-    rng, t = np.random.default_rng(0), np.arange(500)
-    for _ in range(40):
-        x = 8 * np.sin(np.pi * t / 12) + noise(rng, 500).cumsum() + noise(rng, 500, rho=0.4)
-        # An outage would leave a run of rows far from the others, all on one side.
-        found = features(x).numeric[:, 0]
-        assert np.abs(np.convolve(found - np.median(found), np.ones(8) / 8)).max() < 2
-
-
 def test_a_faint_line_seldom_gets_a_step():
     rng = np.random.default_rng(0)
     results = [cbp.segment(T / 200 + noise(rng, 300, rho=0.4)) for _ in range(40)]

@@ -95,6 +95,15 @@ def test_only_a_column_that_may_have_a_trend_is_fitted(n):
     assert screen.judge(x.cumsum(axis=0), t)[0].mean() >= 0.9
 
 
+def test_a_walk_that_offsets_a_part_of_a_cycle_is_no_outage():
+    rng, t, form = np.random.default_rng(0), np.arange(500), Form("difference", (24,), 1)
+    for _ in range(60):
+        x = 8 * np.sin(np.pi * t / 12) + rng.normal(size=500).cumsum() + rng.normal(size=500)
+        assert not model.fit(x, Clock.of(None, 500), None, form).outages
+    x[200:212] = x[200]
+    assert len(model.fit(x, Clock.of(None, 500), None, form).outages) == 1
+
+
 def mimicked(shape, z, runs):
     """The p-values against a line, of 200 rows of this shape with this z-score."""
     rng, shape = np.random.default_rng(z), shape - shape.mean()
@@ -111,7 +120,9 @@ def test_a_line_seldom_passes_for_a_step(z):
 
 
 def test_a_plain_step_does_not_pass_for_a_line():
-    assert np.median(mimicked(1.0 * (np.arange(200) >= 100), 25, 10)) < 1e-8
+    x = np.random.default_rng(0).normal(size=(20, 200)) + 2 * (np.arange(200) >= 100)
+    found = (screen.mimic(row[:, None], np.arange(200.0)) for row in x)
+    assert max(each.pvalue if each else 0 for each in found) < 0.05
 
 
 @pytest.mark.parametrize("long", [False, True], ids=["scattered", "in runs"])
