@@ -87,7 +87,7 @@ def find(column: Floats, clock: Clock, apart: Floats | float = 0) -> tuple[float
     """The periods of a column's steady patterns. They must beat steps with what was set `apart`."""
     periods: list[float] = []
     n, grid = len(column), evenly(column[:, None], clock)
-    while len(periods) < _MOST_PERIODS and len(lines := peaks(grid, clock.calendar).get(0, [])):
+    while len(periods) < _MOST_PERIODS and (lines := peaks(grid, clock.calendar).get(0)) is not None:
         period, wiggles = _refined(column, clock, _fundamental(lines, len(grid)))
         plain = [
             p for p in {*clock.calendar, round(period)} if abs(p / period - 1) < 0.5 / lines[0]
@@ -205,7 +205,7 @@ def _pattern(
         if not (more & ~chosen).any():
             break
         chosen |= more
-        table += _solve(counts, rest, chosen, squares - table @ (sums + rest))
+        table += _solve(counts, rest, chosen, float(squares - table @ (sums + rest)))
     return (table - table.mean())[phases], 2 * (int(chosen.sum()) - 1)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -19,10 +20,10 @@ def moving(tame: Floats, times: Floats) -> tuple[Flags, Ints]:
     """As `screen.judge`. Columns that are mostly one value have bursts, and no trend."""
     some = np.sort(nodes.sample(tame, 64), axis=0)
     span = 3 * len(some) // 4
-    varied = (some[span:] > some[:-span]).all(axis=0) & (len(tame) >= SHORTEST)
+    varied: Any = (some[span:] > some[:-span]).all(axis=0) & (len(tame) >= SHORTEST)
     if varied.all():
         return screen.judge(tame, times)
-    slow, steps = np.zeros(len(varied), bool), np.zeros((len(varied), screen.EVENTS), np.int64)
+    slow, steps = varied.copy(), np.zeros((len(varied), screen.EVENTS), np.int64)
     if varied.any():
         slow[varied], steps[varied] = screen.judge(tame[:, varied], times)
     return slow, steps
