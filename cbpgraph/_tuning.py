@@ -136,7 +136,7 @@ LINE_LIKE = 0.3
 # The most rows in a final segment that gets a test of its own. The search finds longer ones.
 NEWEST = 10
 # The standard errors that are added to the correlation of the rows before them.
-OVERSTATED = 1.25
+OVERSTATED = 1.0
 # Two or more rows are far out at this many times the deviation that nine in ten stay within.
 FAR_RUN = 2.5
 # The chance that a change of something else is taken to have moved a level.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -124,7 +125,7 @@ def _test(
     columns = options.views == "auto" or "columns" in options.views
     chosen = analysis.on_rows or series.window > 1 or options.statistic != "max" or not columns
     if values is None or chosen:
-        return _as_usual(analysis, start, limits), {}
+        return _as_usual(analysis, start, limits, tries), {}
     values, null = values[start:], Null(1, 0)
     scores = _scores(_innovations(values, longest))
     design = series.design("weighted", null, (limits[0] - start - 1, limits[1] - start - 1), False)
@@ -140,7 +141,7 @@ def _test(
     return found, dict.fromkeys(cuts, (n - max(likely), n - min(likely)))
 
 
-def _as_usual(analysis: Analysis, start: int, limits: tuple[int, int]) -> Finding:
+def _as_usual(analysis: Analysis, start: int, limits: tuple[int, int], tries: float) -> Finding:
     """Propose the best cut within the limits, and test it as the user's options have it."""
     offers, n = [], analysis.n
     for search in analysis.searches:
@@ -150,7 +151,13 @@ def _as_usual(analysis: Analysis, start: int, limits: tuple[int, int]) -> Findin
                 Proposal(search, start, cut, n, step, step.log_pvalue + search.log_rivals)
             )
     best = min(offers, key=lambda offer: offer.log_price, default=None)
-    return confirm(analysis, best) if best else Finding(start, n)
+    if best is None:
+        return Finding(start, n)
+    # So few rows make too few blocks: unless the user chose those, the noise has its say too.
+    swing = analysis.guide.weigh(np.array([start, best.cut, n]), 1).log_pvalue
+    price = swing if analysis.options.block_size == "auto" else -math.inf
+    found = confirm(analysis, best)
+    return replace(found, outcome=adjusted(found.outcome, tries, price))
 
 
 def _innovations(values: Floats, newest: int) -> Floats:
@@ -160,8 +167,10 @@ def _innovations(values: Floats, newest: int) -> Floats:
     It is measured before the `newest` rows, and overstated, which only makes sums of rows smaller.
     """
     earlier = _scores(values[:-newest])
-    inflation = noise.fit(earlier).long_run / np.maximum(earlier.var(axis=0), 1e-9)
-    correlation = np.maximum(inflation - 1, 0) / (inflation + 1)
+    fit, variance = noise.fit(earlier, span=2 * newest), earlier.var(axis=0) + 1e-9
+    # The correlation of AR(1) with that long-run variance, or with those increments.
+    by_means = (fit.long_run - variance) / (fit.long_run + variance)
+    correlation = np.maximum(by_means, 1 - fit.short_run / variance).clip(0) * (variance > 2e-9)
     correlation = np.minimum(correlation + _tuning.OVERSTATED / math.sqrt(len(earlier)), 1)
     return values[1:] - correlation * values[:-1]
 
