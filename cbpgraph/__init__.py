@@ -16,15 +16,19 @@ from cbpgraph._api.results import ChangedInterval, ChangePoint, Partition, Segme
 from cbpgraph._files import read
 from cbpgraph._graphs import build_graph
 from cbpgraph._graphs.graph import Graph
+from cbpgraph._monitor.alarm import Alarm
+from cbpgraph._monitor.monitor import Monitor
 from cbpgraph._util.warn import NonLocalDependenceWarning
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Alarm",
     "Batch",
     "ChangePoint",
     "ChangedInterval",
     "Graph",
+    "Monitor",
     "NonLocalDependenceWarning",
     "Partition",
     "Segmentation",

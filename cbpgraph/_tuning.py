@@ -141,3 +141,30 @@ OVERSTATED = 1.0
 FAR_RUN = 2.5
 # The chance that a change of something else is taken to have moved a level.
 STEPPED = 0.01
+
+
+# The monitor ######################################################################################
+
+# These are set by benchmarks/monitor.py: the least caution that holds its run lengths.
+
+# Normal scores are cut off here, so that one wild row weighs no more than one row in a hundred.
+SCORE_CLIP = 2.5
+# A long-run variance has a degree of freedom for every so many independent rows that the reference
+# is worth. AR(1) would give 2.
+ROWS_A_DEGREE = 2.0
+# Under dependence, short sums have longer tails than single rows suggest. So every feature counts
+# as this skewed at least, and any but a level as having this many times its variance.
+LEAST_SKEW = 0.2
+OTHER_FEATURES = 1.2
+# Over w rows, a reference of n cannot rule out a further share sqrt(w / n) or so of variance, from
+# faint and slow dependence. It is allowed these multiples of that: little in a level, and more in
+# any other feature, since volatility comes in bursts.
+UNSEEN_IN_LEVELS = 0.25
+UNSEEN_IN_OTHERS = 2.5
+# A reference needs this many rows, and its typical column must be worth so many independent ones.
+LEAST_REFERENCE = 50
+LEAST_EFFECTIVE = 10
+# After an alarm, so many rows of the new regime are learnt, unless the reference had fewer.
+RELEARNT = 250
+# The level at which `segment` checks that a reference holds no change.
+REFERENCE_ALPHA = 0.01

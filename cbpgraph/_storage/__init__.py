@@ -24,6 +24,8 @@ from cbpgraph._cbp.moments import Coefficients
 from cbpgraph._cbp.tails import Tail
 from cbpgraph._dependence.record import Dependence
 from cbpgraph._graphs.graph import Graph
+from cbpgraph._monitor.alarm import Alarm
+from cbpgraph._monitor.monitor import Monitor
 from cbpgraph._results.records import SingleTest, Split
 from cbpgraph._search.path import Path
 from cbpgraph._storage import released
@@ -31,6 +33,7 @@ from cbpgraph._storage import released
 VERSION = 2  # Version 1 pickled the objects as they were; `released` reads it.
 
 _KINDS: dict[str, Any] = {
+    "alarm": Alarm,
     "batch": Batch,
     "block size curve": BlockSizeCurve,
     "change point": ChangePoint,
@@ -39,6 +42,7 @@ _KINDS: dict[str, Any] = {
     "dependence": Dependence,
     "graph": Graph,
     "interval map": IntervalMap,
+    "monitor": Monitor,
     "null moments": NullMoments,
     "partition": Partition,
     "path": Path,
@@ -70,7 +74,7 @@ def load(kind: str, version: int, values: dict[str, Any]) -> Any:
     if "scan" in values:
         values["scan"].flags.writeable = False
     try:
-        return _KINDS[kind](**values)
+        return (Monitor._restored if kind == "monitor" else _KINDS[kind])(**values)
     except (KeyError, TypeError) as error:
         raise pickle.UnpicklingError(
             f"this pickle holds a {kind} that this cbpgraph does not know ({error}); it was "
@@ -85,6 +89,8 @@ def _reduce(kind: str, record: Any) -> tuple[Any, ...]:
 def _values(kind: Any, record: Any) -> dict[str, Any]:
     if isinstance(record, Graph):
         return {"n": record.n, "edges": record.edges.astype(np.int32)}
+    if isinstance(record, Monitor):
+        return record._stored()
     if isinstance(record, Split):
         # Flat, since pickle would recurse once for each level of a deep tree.
         return {"rows": [(depth, vars(one) | {"children": ()}) for depth, one in record._walk()]}

@@ -1,0 +1,1 @@
+"""Live detection: the same features and the same null, a row at a time."""
