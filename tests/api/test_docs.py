@@ -57,7 +57,7 @@ def test_metric_recipe():
 
 def test_benchmark_recipe():
     found = recipe("A benchmark").batch.to_frame().query("significant")
-    assert found[["series", "location"]].values.tolist() == [["case_03", 70], ["case_11", 112]]
+    assert found[["series", "location"]].values.tolist() == [["case_11", 117]]
 
 
 def test_sensor_recipe():

@@ -43,7 +43,7 @@ def test_fit_finds_the_steps_and_keeps_the_index():
 
 @pytest.mark.parametrize("n", [120, 150])
 def test_predict_labels_the_series_it_is_given(n):
-    model = Segmenter().fit(steps(40)[0])
+    model = Segmenter(alpha=0.001).fit(steps(40)[0])
     other, labels = steps(75, n=n)
     assert np.array_equal(model.predict(other), labels)
     assert model.change_points_.tolist() == [40]

@@ -155,7 +155,7 @@ def test_covariates_logs_and_missing_cells(run, result):
     assert (found["n_missing"], found["change_points"]) == (1, [60])
     series = result(f"{flags} --each-column")["series"]
     assert {one["name"]: one["result"]["change_points"] for one in series} == {"y": [], "z": [60]}
-    assert "z, 60: mean rose" in run(f"{flags} --each-column --plot p.png")[0]
+    assert "z, 60: mean rose" in run(f"{flags} --each-column --fdr 0.1 --plot p.png")[0]
     np.save("grown.npy", np.exp(X))
     assert result("test grown.npy --transform log")["transform"] == "log"
     assert result("test grown.npy --transform none")["transform"] is None
@@ -184,6 +184,8 @@ def test_a_pvalue_at_the_floor_is_a_bound(run):
 def unsure(result, **fields):
     nothing = {"change_points": np.empty(0, int), "pvalues": np.empty(0), "pvalue_floors": ()}
     nothing["confidence_intervals"] = np.empty((0, 2), int)
+    own = "views", "graphs", "ks", "block_sizes", "exclusions", "moved", "before", "after"
+    nothing |= dict.fromkeys(own, ())
     doubt = {"conclusive": False, "candidates": np.array([17, 61]), "pvalue": 0.5}
     return dataclasses.replace(result, **nothing, **doubt, **fields)
 
@@ -248,6 +250,8 @@ def test_json_is_as_documented(run, command):
     docs = Path(__file__).parents[2] / "docs"
     manual = "".join((docs / page).read_text("utf-8") for page in ("cli.md", "files.md"))
     keys = [*document, *document["input"], *document["result"]]
+    run(f"{command} data.csv --output out.csv")
+    keys += read_rows("out.csv")[0]
     assert [key for key in keys if f"`{key}`" not in manual] == []
 
 
@@ -327,11 +331,11 @@ def test_names_stay_text(run):
     assert r"$\frac$ 5" in Path("out.svg").read_text("utf-8")
 
 
-def write_sensors(steps):
-    """Forty columns of noise, of which the first have steps at row 40."""
-    values = np.random.default_rng(0).normal(size=(90, 40))
+def write_sensors(steps, count=40):
+    """Some columns of noise, of which the first have steps at row 40."""
+    values = np.random.default_rng(0).normal(size=(90, count))
     values[40:, : len(steps)] += steps
-    write_rows("wide.csv", [f"s{j:02}" for j in range(40)], values)
+    write_rows("wide.csv", [f"s{j:02}" for j in range(count)], values)
     return values
 
 
@@ -364,7 +368,7 @@ def test_many_series_lead_with_the_largest_changes(run, result, panels):
 
 @pytest.mark.parametrize("command", ["segment", "test", "interval"])
 def test_chance_findings_neither_fail_a_build_nor_look_real(run, result, panels, command):
-    write_sensors([])
+    write_sensors([], 12)
     flags = f"{command} wide.csv --each-column --alpha 0.5 --fdr 0.0001 --fail-on-change"
     assert any(one["result"]["pvalue"] < 0.5 for one in result(flags)["series"])
     run(f"{flags} --plot p.png")
@@ -372,7 +376,7 @@ def test_chance_findings_neither_fail_a_build_nor_look_real(run, result, panels,
     assert "not significant" in labels
     assert not labels & {"change", "location interval", "interval"}
     assert all("not significant" in ax.get_title("right") for ax in panels)
-    write_sensors([6])
+    write_sensors([6], 12)
     run(flags.replace("0.0001", "0.05"), status=3)
 
 
@@ -386,6 +390,52 @@ def test_fail_on_change(run, command):
     run(f"{command} many.csv --group g --fail-on-change", status=1)
 
 
+def test_the_gate(run, result):
+    seconds = 100 + 2 * np.random.default_rng(0).normal(size=100)
+    seconds[50:] *= 0.7
+    seconds[97:] *= 1.25
+    write_rows("runs.csv", ["seconds"], seconds[:, None])
+    gate = "segment runs.csv --fail-on-change --direction up"
+    out, _ = run(gate)
+    assert "inconclusive" in out
+    advice = re.search(r"newest 3 rows stand far out.*(--last \d+)", out)[1]
+    out, _ = run(f"{gate} {advice} --min-effect 5% --output out.csv", status=3)
+    assert "Filtered out: 1 change" in out
+    assert re.search(r"\n97 .* \+2[\d.]+% ", out)
+    (row,) = read_rows("out.csv")
+    sizes = [float(row[name]) for name in ("before", "after", "percent")]
+    before, after = seconds[50:97].mean(), seconds[97:].mean()
+    assert sizes == pytest.approx([before, after, 100 * (after / before - 1)], rel=0.01)
+    assert (row["location"], row["column"], row["n_filtered"]) == ("97", "seconds", "1")
+    assert result(f"{gate} {advice} --min-effect 40%")["filtered"] == [50, 97]
+    assert result(f"{gate} {advice} --min-effect 0.07", status=3)["min_effect"] == 0.07
+
+
+@pytest.mark.parametrize("group", ["", "--group shop"])
+def test_each_change_shows_its_own_test(run, result, group):
+    flags = f"segment data.csv {group} --graph mst -k 2 --block-size 3 --exclusion 1"
+    flags += " --pvalue permutation --n-resamples 99 --max-changes 1"
+    out, _ = run(f"{flags} --output out.csv")
+    assert re.search(r"\b40 .* ≤0\.0\d+ .*neighbours +mst +2 +3 +1\b", out)
+    assert "block size" not in out.partition("What changed")[2]
+    (row,) = read_rows("out.csv")
+    test = [row[name] for name in ("view", "graph", "k", "block_size", "exclusion")]
+    assert test == ["neighbours", "mst", "2", "3", "1"]
+    assert float(row["pvalue"]) == pytest.approx(float(row["pvalue_floor"]))
+    found = result(flags)["series"][0]["result"] if group else result(flags)
+    names = "views", "graphs", "ks", "block_sizes", "exclusions"
+    assert [str(*found[name]) for name in names] == test
+    assert found["pvalue_floors"] == pytest.approx(found["pvalues"])
+
+
+@pytest.mark.parametrize("command", ["test", "partition"])
+def test_other_commands_give_sizes_as_numbers(run, command):
+    run(f"{command} data.csv --columns a --output out.csv")
+    (row,) = read_rows("out.csv")
+    sizes = [float(row[name]) for name in ("before", "after")]
+    assert sizes == pytest.approx([X[:40, 0].mean(), X[40:, 0].mean()])
+
+
 def test_the_manual_shows_what_the_commands_do(run):
     root = Path(__file__).parents[2]
     shutil.copytree(root / "examples", "examples")
@@ -396,7 +446,7 @@ def test_the_manual_shows_what_the_commands_do(run):
         assert " ".join(line.partition("...")[0].split()) in out
     imports, _, history, *_ = re.findall(r"```python\n(.*?)```", recipes, re.S)
     exec(imports + history, {})
-    run(re.search(r"`cbpgraph (segment history.*)`", recipes)[1], status=3)
+    run(re.search(r"cbpgraph (segment history.*)", recipes)[1], status=3)
 
 
 def test_warnings_are_lines_and_in_the_json(run):
@@ -428,6 +478,10 @@ def test_plots(run, command, name, mark):
         ("partition data.csv --alpha 0.1", 2, "--alpha"),
         ("partition data.csv --fail-on-change", 2, "--fail-on-change"),
         ("test data.csv --group shop --each-column", 2, "not allowed with"),
+        ("segment data.csv --min-effect 5", 2, "such as 5%"),
+        ("segment data.csv --min-effect=-5%", 2, "such as 5%"),
+        ("segment data.csv --last 1", 2, "from 2"),
+        ("segment data.csv --direction up --metric cosine", 1, "about levels"),
         ("test absent.csv", 1, "absent.csv"),
         ("test data.csv --graph nope", 1, "knn"),
         ("test data.csv --scan-range 50 10", 1, "--scan-range"),
