@@ -55,6 +55,13 @@ class Analysis:
         # Within one cycle of a rhythm there are no regimes.
         cycle = min(series.rhythm or 0, self.n // 20) if min_size is None else 0
         self._least = max(self.min_size, cycle)
+        self._newest: list[int] = []
+
+    def set_apart(self, cut: int) -> None:
+        """Measure the dependence anew, without a final segment that no search could propose."""
+        self._newest = [cut]
+        for name in ("_whole", "effective_size"):
+            vars(self).pop(name, None)
 
     @cached_property
     def guide(self) -> Search:
@@ -132,7 +139,8 @@ class Analysis:
     def _whole(self) -> tuple[Ints, Step]:
         """The guide's paid cuts, and the noise of all the rows, given those and the best split."""
         guide, n = self.guide, self.n
-        paid = np.array([p.cut for p in guide.proposals if p.log_price <= LOG_PAID], np.int64)
+        cuts = [p.cut for p in guide.proposals if p.log_price <= LOG_PAID]
+        paid = np.unique(np.array(cuts + self._newest, np.int64))
         margin = max(2, n // 20)
         best = guide.best_split(0, n, margin, n - margin) or n // 2
         # The cut with the longest sides sees the most of the noise.
@@ -157,7 +165,7 @@ class Analysis:
     @property
     def is_local(self) -> bool:
         least = min(2 * _tuning.LEAST_BLOCKS, self.n / 3)  # two observations for each block
-        return self.effective_size >= least and not self.series.features.unsettled
+        return bool(self.effective_size >= least and not self.series.features.unsettled)
 
     @property
     def is_blind(self) -> bool:

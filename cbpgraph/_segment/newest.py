@@ -58,9 +58,11 @@ def settle(analysis: Analysis, held: dict[int, Finding], alpha: float, last: int
         found, intervals = _test(analysis, start, longest, max(2, min(last, n) / reach), count)
         for cut in found.locations * (found.pvalue <= alpha):
             if cut not in held or found.pvalue < held[cut].pvalue:
+                analysis.set_apart(cut)
                 return Settled(_apart(analysis, held, cut) | {cut: found}, intervals)
     if not count:
         return Settled(held, {})
+    analysis.set_apart(first)
     kept = series.prepared.positions
     return Settled(
         held, {}, first, count if kept is None else series.prepared.n - int(kept[-count])

@@ -134,6 +134,11 @@ def test_with_last_a_short_final_segment_is_a_change(count):
     assert result.pvalue == result.pvalues[0] <= 0.05
 
 
+def test_the_newest_rows_are_not_taken_for_slow_noise():
+    runs = [history(seed=seed, at50=0.7, at97=1.25) for seed in range(10)]
+    assert cbp.segment_many(runs, last=10).inconclusive.sum() <= 2
+
+
 def test_a_spike_is_no_change_whether_it_is_last_or_has_passed():
     for spike in ({"at99": 2}, {"at96": 2, "at98": 0.5}):
         batch = cbp.segment_many([history(seed=seed, **spike) for seed in range(15)], last=4)
