@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 
-from cbpgraph._cli import arguments, commands
+from cbpgraph._cli import arguments, commands, monitor
 from cbpgraph._cli.messages import describe, tell
 
 __all__ = ["main"]
@@ -38,6 +38,8 @@ def _run(argv: Sequence[str] | None) -> int:
         options = arguments.parse(argv)
     except SystemExit as stop:
         return int(stop.code or 0)
+    if options.command == "monitor":
+        return monitor.run(options)
     return commands.plugins(options) if options.command == "plugins" else commands.analyse(options)
 
 

@@ -19,6 +19,7 @@ _COMMANDS = {
     "interval": "find the stretch that differs most from the rest, with its p-value",
     "segment": "find the changes that you can be sure of, with their p-values",
     "partition": "find the best description of the series as segments, with no p-values",
+    "monitor": "watch rows as they arrive, and print an alarm at each change",
 }
 # Flags passed to the library under their own names, and only when given: it owns the defaults.
 LIBRARY_OPTIONS = (
@@ -65,12 +66,14 @@ def _add_method(parser: ArgumentParser, command: str) -> None:
     flag("--trend", type=str.lower, choices=(*TRENDS, "none"), help="a trend that is no change")
     flag("--transform", type=str.lower, choices=(*TRANSFORMS, "none"), help="whether to take logs")
     flag("--season", type=_season, metavar="ROWS", help="the period of a season, auto or none")
-    flag("--window", type=whole(1, "auto"), metavar="N", help="compare runs of N rows (default: 1)")
     flag("--views", type=_views, metavar="NAMES", help=f"auto, or some of {','.join(VIEWS)}")
     flag("--metric", metavar="NAME", help="a metric such as cosine, or module:function")
+    flag("--rng", "--seed", type=whole(0), metavar="SEED", help="the random seed (default: 0)")
+    if command == "monitor":
+        return
+    flag("--window", type=whole(1, "auto"), metavar="N", help="compare runs of N rows (default: 1)")
     flag("--graph", metavar="NAME", help="a graph builder that `cbpgraph plugins` lists")
     flag("-k", "--k", type=whole(1), metavar="N", help="neighbours, or spanning trees")
-    flag("--rng", "--seed", type=whole(0), metavar="SEED", help="the random seed (default: 0)")
     flag("--n-jobs", type=whole(1), metavar="N", help="threads (default: all cores)")
 
 
@@ -112,6 +115,19 @@ def _add_output(parser: ArgumentParser) -> None:
     flag("--progress", action=argparse.BooleanOptionalAction, help="default: on a terminal")
 
 
+def _add_monitor(parser: ArgumentParser) -> None:
+    flag = parser.add_argument_group("monitoring").add_argument
+    flag("--reference", metavar="FILE|N", help="a file of normal rows, or the first N of the input")
+    flag("--run-length", type=whole(100), metavar="N", help="rows a false alarm (default: 10000)")
+    flag("--state", metavar="FILE", help="resume from this file, and keep it up to date")
+    flag("--direction", choices=DIRECTIONS, help="report only changes of level that way")
+    flag("--min-effect", type=_share, metavar="SHARE", help="and only of this size, as in 5%%")
+    flag("--fail-on-change", action="store_true", help="exit with status 3 after any alarm")
+    flag("--json", action="store_true", help="print each alarm as a line of JSON")
+    flag("--plot", metavar="FILE", help="at the end, draw this run's rows and alarms")
+    parser.set_defaults(graph=None, k=None, fdr=None)
+
+
 def parse(argv: Sequence[str] | None) -> Namespace:
     parser = _Parser(
         prog="cbpgraph",
@@ -131,6 +147,9 @@ def parse(argv: Sequence[str] | None) -> Namespace:
         )
         add_input(command)
         _add_method(command, name)
+        if name == "monitor":
+            _add_monitor(command)
+            continue
         if name == "partition":
             command.set_defaults(alpha=None, fdr=None, fail_on_change=False)
         else:
@@ -149,6 +168,8 @@ def parse(argv: Sequence[str] | None) -> Namespace:
 def _reconcile(options: Namespace, parser: ArgumentParser) -> None:
     """Settle the flags that imply or need one another."""
     options.custom_metric = ":" in (options.metric or "")
+    if options.command == "monitor" and (options.group or options.each_column):
+        parser.error("--group and --each-column do not apply; run a monitor for each series")
     for name, value, kind in (
         ("metric", "precomputed", "distances"),
         ("graph", "network", "graph"),

@@ -11,10 +11,10 @@ from pathlib import Path
 from cbpgraph._cli.messages import CommandError
 
 
-def check(flag: str, path: str, endings: Collection[str], source: str) -> str:
+def check(flag: str, path: str, endings: Collection[str] | None, source: str) -> str:
     """Refuse, before any work is done, a destination that will not do. Return its format."""
     ending = Path(path).suffix.lower()[1:]
-    if ending not in endings:
+    if endings is not None and ending not in endings:
         raise CommandError(f"{flag} {path}: the name must end in .{' or .'.join(endings)}")
     target = Path(os.path.realpath(path))
     if not target.parent.is_dir():

@@ -15,6 +15,7 @@ _KEYWORD = re.compile(
 )
 _BARE_KEYWORD = re.compile(
     r"\b(block_size|n_resamples|nan_policy|scan_range|min_size|max_changes|n_changes|n_jobs)\b"
+    r"|\brun_length\b(?!=)"
     r"|^(k|alpha|fdr|exclusion|rng|season|window)(?= must)"
 )
 

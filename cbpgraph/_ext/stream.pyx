@@ -107,9 +107,9 @@ cdef class Scorer:
 cdef class Scanner:
     """Keeps sums[w, f], the sum of feature f less its `centre` over the last windows[w] rows.
 
-    A row crosses if it takes a sum past `upper`, or under minus `lower`, times two factors: the root
-    of 1 + gain * leverage, and the feature's recent mean absolute increment over its `usual` one,
-    if that is above 1.
+    A row crosses if it takes a sum past `upper`, or under minus `lower`, times two factors: the
+    root of 1 + gain * leverage, and the feature's recent mean absolute increment over its `usual`
+    one, if that is above 1.
     """
 
     cdef Scorer scorer

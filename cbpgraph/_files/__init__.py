@@ -69,9 +69,9 @@ def read(
     return dataset
 
 
-def load(options: Namespace) -> Dataset:
-    """Read `options.file` as the other options say."""
-    table = _parse(options)
+def load(options: Namespace, data: bytes | None = None) -> Dataset:
+    """Read `data`, or else `options.file`, as the other options say."""
+    table = _parse(source.read_bytes(options.file) if data is None else data, options)
     if isinstance(table, np.ndarray):
         return _from_array(table, options)
     if not table.columns:
@@ -95,9 +95,8 @@ def load(options: Namespace) -> Dataset:
     return dataset
 
 
-def _parse(options: Namespace) -> Table | np.ndarray:
+def _parse(data: bytes, options: Namespace) -> Table | np.ndarray:
     """The file as a table, or as an array that is not one. The contents decide, not the name."""
-    data = source.read_bytes(options.file)
     if data.startswith(b"PK\x03\x04"):
         return workbook.read(data, options)
     if options.sheet is not None:

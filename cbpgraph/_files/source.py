@@ -43,6 +43,10 @@ def read_bytes(path: str) -> bytes:
         with open(path, "rb") as file:
             check_bytes(os.fstat(file.fileno()).st_size, "the file")
             data = _drain(file.read, "the file")
+    return unzipped(data)
+
+
+def unzipped(data: bytes) -> bytes:
     if data.startswith(b"\x1f\x8b"):
         try:
             data = _drain(gzip.GzipFile(fileobj=io.BytesIO(data)).read, "the unzipped file")

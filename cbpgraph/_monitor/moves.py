@@ -13,6 +13,7 @@ from cbpgraph._monitor.schema import NODE_BITS, node_number
 from cbpgraph._monitor.watch import Watch
 from cbpgraph._util.types import Floats
 
+_NEARLY = 0.7  # of its limit, for a column to be named in an alarm of the kernel or neighbours
 _STANDS_OUT = 4.0  # standard errors, for a node's degree to be named
 
 
@@ -35,9 +36,12 @@ class Moves:
 
     def of(self, feature: Feature) -> Move:
         """A step in a level moves other features too, and is named in their place."""
-        watch, own = self._watch, feature.inputs
+        watch = self._watch
         if watch.schema.kind == "networks" and (move := self._node()):
             return move
+        if feature.inputs[0] >= watch.width and (found := watch.nearest()) and found[1] > _NEARLY:
+            feature = found[0]
+        own = feature.inputs
         columns = own if own[0] < watch.width else range(watch.width)
         steps = {j: self._step(j) for j in columns}
         if feature.kind == "level" or max(steps.values(), default=0) > 1:

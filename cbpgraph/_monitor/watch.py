@@ -99,6 +99,13 @@ class Watch:
             if self.scanner.crossed:
                 yield done - skipped
 
+    def nearest(self) -> tuple[Feature, float] | None:
+        """The feature of columns that is nearest to a limit, and its share of that."""
+        shares = np.abs(self.scanner.ratios()).max(axis=0)
+        own = [f for f, feature in enumerate(self.features) if feature.inputs[0] < self.width]
+        best = max(own, key=shares.__getitem__, default=None)
+        return None if best is None else (self.features[best], float(shares[best]))
+
     def crossed(self) -> list[tuple[Feature, int, int]]:
         """The features that are past a limit, furthest first, each with the sign of its move and
         the likeliest number of rows since it moved."""
