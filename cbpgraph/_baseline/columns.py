@@ -54,15 +54,17 @@ def adjust(y: Floats, clock: Clock, x: Floats | None, wanted: Wanted) -> Adjuste
     if search and x is None:
         form = form._replace(periods=season.find(clipped(y), clock))
     found = model.fit(y, clock, x, form, select)
-    # Steps, an outage or a covariate can blur a season, and a curve can stand in for one.
-    if search and (choice.steps or found.outages or choice.degree > 1 or x is not None):
+    # Steps, wild values or a covariate can blur a season, and a curve can stand in for one.
+    if search and (choice.steps or found.wild.any() or choice.degree > 1 or x is not None):
         apart = found.level + found.trend * (choice.degree < _WAVY)
         periods = season.find(y - found.wild - found.explained - apart, clock, apart)
         if periods and periods != form.periods:
             found = model.fit(y, clock, x, form._replace(periods=periods), select)
     pvalues = dict(zip(choice.steps + choice.turns, choice.pvalues, strict=False))
     values, level, breaks = _flattened(y, clock, x, found, pvalues | shifts)
-    return Adjusted(values, level, found.form, breaks, list(choice.suspects), choice.unsettled)
+    # What was worth fitting is no conclusive "no change", even if its p-value is too large.
+    suspects = [*choice.suspects, *(each.row for each in breaks)]
+    return Adjusted(values, level, found.form, breaks, suspects, choice.unsettled)
 
 
 def _form(choice: trend.Choice, rest: Floats, clock: Clock, form: Form) -> Form:
