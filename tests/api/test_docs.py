@@ -2,6 +2,8 @@
 
 import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -47,6 +49,13 @@ def moved(result, data):
 )
 def test_code_runs(page):
     assert len(run(page.read_text("utf-8"))) > 2
+
+
+def test_the_first_snippet_needs_no_extras():
+    absent = "import sys; sys.modules.update(pandas=None, matplotlib=None, sklearn=None)\n"
+    code = absent + CODE.search(PAGES[0].read_text("utf-8"))[1]
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert "2025-05-01" in done.stdout, done.stderr
 
 
 def test_metric_recipe():
