@@ -129,6 +129,23 @@ LINE_TEMPER = 2.3
 LINE_LIKE = 0.2
 
 
+# Explanations #####################################################################################
+
+# These are set by benchmarks/explain.py and the cases of tests/explain.
+
+# The chance that one measure of noise stands out, in any of the columns.
+STANDS_OUT = 0.003
+# A smaller effect is not looked at more closely, nor listed for having confirmed a change.
+SLIGHT = 2.6
+# The long-run variance of independent rows seldom seems to be this many times their variance.
+DEPENDENT = 1.3
+# A column is slow if its variance is this many times that of its increments: AR(1) above 2/3.
+RANGING = 1.5
+# A value is left out at this many times the deviation that nine in ten stay within: over eight
+# deviations of normal noise.
+LEFT_OUT = 5.0
+
+
 # The gate #########################################################################################
 
 # These are set by benchmarks/gate.py.

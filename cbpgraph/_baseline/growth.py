@@ -16,12 +16,6 @@ def logs(values: Floats) -> Floats:
     return np.log(np.maximum(values, values[values > 0].min(initial=np.inf) / 2))
 
 
-def unlogged(levels: Floats, values: Floats) -> Floats:
-    """Levels of the `logs` of these values, in their own units. Those of an outage are 0."""
-    outage = (levels < np.log(0.75 * values[values > 0].min(initial=np.inf))) & (values.min() <= 0)
-    return np.where(outage, 0, np.exp(levels))
-
-
 def is_proportional(column: Floats, covariates: Floats | None) -> bool:
     """Whether the increments that covariates leave are more even over time in logs than not."""
     n = len(column)

@@ -87,7 +87,9 @@ def find(column: Floats, clock: Clock, apart: Floats | float = 0) -> tuple[float
     """The periods of a column's steady patterns. They must beat steps with what was set `apart`."""
     periods: list[float] = []
     n, grid = len(column), evenly(column[:, None], clock)
-    while len(periods) < _MOST_PERIODS and (lines := peaks(grid, clock.calendar).get(0)) is not None:
+    while (
+        len(periods) < _MOST_PERIODS and (lines := peaks(grid, clock.calendar).get(0)) is not None
+    ):
         period, wiggles = _refined(column, clock, _fundamental(lines, len(grid)))
         plain = [
             p for p in {*clock.calendar, round(period)} if abs(p / period - 1) < 0.5 / lines[0]

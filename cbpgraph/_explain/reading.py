@@ -40,6 +40,7 @@ class Columns:
     levels: dict[int, list[Any]] = field(default_factory=dict)  # of the columns that hold codes
     models: dict[int, Model] = field(default_factory=dict)
     times: Floats | None = None  # in steps, where a row is not always one
+    places: dict[Any, int] = field(default_factory=dict)  # of the result's labels
 
     def column(self, j: int) -> tuple[Ints, Floats]:
         """The rows that were kept and have a value in one column, and those values."""
@@ -185,29 +186,25 @@ def _unboxed(value: Any) -> Any:
     return value.item() if isinstance(value, np.number | np.bool_ | np.character) else value
 
 
-def _models(result: Result, table: tables.Table, clock: Clock) -> dict[int, Model]:
-    """The model of each column that has one, by position in this table."""
-    names, x = result._regressors or ((), None)
-    found = {label: Model(Form(*form), clock, x, names) for label, form in result._forms}
-    for label, trend, periods in result.removed:
-        form = Form(trend, tuple(periods), _DEGREES[trend])
-        found.setdefault(label, Model(form, clock, whole=False))
-    labels = range(table.values.shape[1]) if result.columns is None else table.names or ()
-    return {j: found[label] for j, label in enumerate(labels) if label in found} if found else {}
-
-
 def _columns(result: Result, table: tables.Table, source: Any) -> Columns:
     values, total = table.values, table.values.shape[1]
-    # Earlier releases counted rows, whatever the index.
+    # Earlier releases counted rows, whatever the index, and kept less of each column's model.
     clock = Clock.of(None if result.removed and not result._forms else result.index, result.n)
-    models = _models(result, table, clock)
+    names, x = result._regressors or ((), None)
+    found = {
+        label: Model(Form(trend, tuple(periods), _DEGREES[trend]), clock, whole=False)
+        for label, trend, periods in result.removed
+    } | {label: Model(Form(*form), clock, x, names) for label, form in result._forms}
+    labels = range(total) if result.columns is None else table.names or ()
+    # A sparse table may be too wide to list, and was not analysed by column.
+    places = {label: j for j, label in enumerate(labels if found or not is_sparse(values) else ())}
+    models = {places[label]: model for label, model in found.items() if label in places}
     if not is_sparse(values):
         complete = (np.any if result.n_missing else np.all)(np.isfinite(values), axis=1)
-        if result._regressors:
-            complete &= np.isfinite(result._regressors[1]).all(axis=1)
+        complete &= x is None or np.isfinite(x).all(axis=1)
         levels = {j: _levels(values[:, j], source.columns[j].values) for j in table.categorical}
-        name = partial(_name, table)
-        return Columns(values, complete, name, total, table.names, levels, models, clock.elapsed)
+        own = table.names, levels, models, clock.elapsed, places
+        return Columns(values, complete, partial(_name, table), total, *own)
     values, complete, ids = _occupied(values)
     models = {int(ids.searchsorted(j)): model for j, model in models.items() if j in ids}
     return Columns(

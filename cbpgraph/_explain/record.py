@@ -58,7 +58,7 @@ class Finding(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Change:
-    """The findings at one change, largest effect first.
+    """The findings at one change: those that confirmed it, and then the largest effect first.
 
     `examples` are the rows of a typical observation from each side, for data without columns. An
     interval has a `stop`; its `before` is the outside and its `after` the inside.
@@ -134,7 +134,7 @@ class Explanation:
     conclusive: bool = True
 
     def to_frame(self) -> Any:
-        """A pandas frame with a row for each finding, largest effect first within each change."""
+        """A pandas frame with a row for each finding, in each change's order."""
         rows = [finding for change in self.changes for finding in change.findings]
         names = [*_FRAME, *["percent"] * any(row.percent is not None for row in rows)]
         return display.frame({name: [getattr(row, name) for row in rows] for name in names})

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cbpgraph._baseline import growth, nodes
+from cbpgraph._baseline import nodes
 from cbpgraph._explain import baseline, reading
 from cbpgraph._input.index import is_sparse
 from cbpgraph._results.analysed import Result
@@ -50,13 +50,10 @@ def sizes(
         there = np.flatnonzero((np.diff(places)[:-1] > 0) & (np.diff(places)[1:] > 0))
         fit, at = baseline.fit(t, y, np.unique(places), read.models.get(j)), places[there + 1]
         sides = np.array([fit.mean[at - 1], fit.mean[at]])
-        if fit.parts is not None:
-            sides[0] += fit.parts.trend[at] - fit.parts.trend[at - 1]
-            if fit.parts.form.trend == "difference":
-                rest = fit.values - fit.removed - fit.parts.trend
-                for k, (start, cut, stop) in enumerate(places[there[:, None] + np.arange(3)]):
-                    near = rest[max(start, cut - _BESIDE) : cut], rest[cut:stop][:_BESIDE]
-                    sides[:, k] = [nodes.quantile(side) + fit.parts.trend[cut] for side in near]
-            sides = growth.unlogged(sides, y) if fit.parts.form.log else sides
-        found[:, there, i] = sides
+        sides[0] += fit.trend[at] - fit.trend[at - 1]
+        for k in range(len(at) * (fit.form.trend == "difference")):
+            start, cut, stop = places[there[k] :][:3]
+            near = fit.rest[max(start, cut - _BESIDE) : cut], fit.rest[cut:stop][:_BESIDE]
+            sides[:, k] += [nodes.quantile(side) for side in near]
+        found[:, there, i] = fit.unlogged(sides)
     return Sizes(tuple(map(read.name, ids)), found[0], found[1]) if ids else None

@@ -13,12 +13,17 @@ Span = tuple[int, int]
 
 
 class Comparison(NamedTuple):
-    """The rows on each side of a change. An interval has a `stop`, and the rest is `before`."""
+    """The rows on each side of a change. An interval has a `stop`, and the rest is `before`.
+
+    `feature` and `columns` are those of the graph that confirmed it, if that was of some columns.
+    """
 
     location: int
     before: tuple[Span, ...]
     after: Span
     stop: int | None = None
+    feature: str = ""
+    columns: tuple[Any, ...] = ()
 
     def sides(self, rows: Ints) -> tuple[Ints, Ints]:
         """The places in the sorted array `rows` that lie before, and those that lie after."""
@@ -26,18 +31,29 @@ class Comparison(NamedTuple):
         return np.concatenate(before), after
 
 
-def comparisons(result: Any) -> list[Comparison]:
-    """Each reported change with the segments next to it, or an interval with all outside it."""
+def comparisons(result: Any, edges: Ints | None = None) -> list[Comparison]:
+    """Each reported change with the segments next to it, or an interval with all outside it.
+
+    With `edges`, each of the segments within those is compared with the next.
+    """
     if hasattr(result, "start"):
         start, stop = int(result.start), int(result.stop)
-        return [Comparison(start, ((0, start), (stop, result.n)), (start, stop), stop)]
-    return [c for c in between(bounds(result)) if c.location not in getattr(result, "filtered", ())]
-
-
-def between(bounds: Ints) -> list[Comparison]:
-    """Each of the segments within `bounds` against the next."""
-    spans = pairwise(bounds.tolist())
-    return [Comparison(after[0], (before,), after) for before, after in pairwise(spans)]
+        found = [Comparison(start, ((0, start), (stop, result.n)), (start, stop), stop)]
+    else:
+        spans = pairwise((bounds(result) if edges is None else edges).tolist())
+        found = [Comparison(after[0], (before,), after) for before, after in pairwise(spans)]
+    labels = getattr(result, "_columns", ())
+    if hasattr(result, "graphs"):
+        tests = dict(
+            zip(result.change_points, zip(result.graphs, labels, strict=False), strict=False)
+        )
+    else:  # The best of many graphs means nothing unless it is significant.
+        tests = {
+            c.location: (result.graph, labels) for c in found if labels and result.pvalue <= 0.05
+        }
+    each = ((c, *tests.get(c.location, ("", ()))) for c in found)
+    found = [c._replace(feature=name.partition("(")[0], columns=own) for c, name, own in each]
+    return [c for c in found if c.location not in getattr(result, "filtered", ())]
 
 
 def bounds(result: Any) -> Ints:

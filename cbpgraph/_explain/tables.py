@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from cbpgraph import _tuning
 from cbpgraph._explain.columns import LEANING, Candidate, Table
 from cbpgraph._explain.noise import ratio
 from cbpgraph._explain.reading import Columns, Networks
@@ -20,17 +21,17 @@ from cbpgraph._util.types import Ints
 # in at most about the second number of values.
 _SHORTLIST, _DENSE_CELLS = 200, 1 << 23
 
+# The kinds of finding that each feature of a view responds to.
+_KINDS = {"level": ("level", "slope"), "spread": ("spread",), "roughness": ("spread", "shape")}
+
 # For each change, findings with the candidates that they came from.
 Found = list[list[tuple[Finding, Candidate]]]
 
 
 def of_table(data: Columns, changes: list[Comparison], bounds: Ints) -> Found:
     """The numeric columns, and the share of each category."""
-    numeric = [j for j in range(data.values.shape[1]) if j not in data.levels]
-    groups = []
-    if numeric:
-        each = candidates(data, changes, bounds)
-        groups.append(_named(changes, each, data.name, None))
+    each = candidates(data, changes, bounds)
+    groups = [_named(changes, each, data.name, None)]
     if data.levels:
         shares = indicators(data)
         each = candidates(shares, changes, bounds, related=False)
@@ -69,33 +70,29 @@ def changed(
     **options: bool,
 ) -> list[int]:
     """The columns with a clear difference, largest first. It may stop once it has `enough`."""
-    sources = [(data, np.arange(data.values.shape[1]))] * (len(data.levels) < data.values.shape[1])
+    sources = [(data, np.arange(data.values.shape[1]))]
     if data.levels:
         owners = np.repeat(list(data.levels), [len(levels) for levels in data.levels.values()])
         sources.append((indicators(data), owners))
-    effects: dict[int, float] = {}
+    effects: dict[int, tuple[int, float]] = {}
     for columns, owners in sources:
         for found in candidates(columns, changes, bounds, related=columns is data, **options):
             for c in found:
                 for j in owners[list(c.columns)].tolist() * c.clear:
-                    effects[j] = max(effects.get(j, 0), c.effect)
+                    effects[j] = max(effects.get(j, (0, 0)), (c.lead, c.effect))
             if enough is not None and len(effects) >= enough:
                 break
-    return sorted(effects, key=lambda j: -effects[j])
+    return sorted(effects, key=effects.__getitem__, reverse=True)
 
 
 def indicators(data: Columns) -> Columns:
     """A sparse column of 0 and 1 for each category of each categorical column."""
     names = [f"{data.name(j)}={level}" for j, levels in data.levels.items() for level in levels]
-    blocks, complete = (
-        [],
-        data.complete & np.isfinite(data.values[:, list(data.levels)]).all(axis=1),
-    )
+    complete = data.complete & np.isfinite(data.values[:, list(data.levels)]).all(axis=1)
+    rows, blocks = np.flatnonzero(complete), []
     for j, levels in data.levels.items():
-        places = np.flatnonzero(complete), data.values[complete, j].astype(int)
-        blocks.append(
-            sparse.csr_array((np.ones(len(places[0])), places), (len(complete), len(levels)))
-        )
+        entries = np.ones(len(rows)), (rows, data.values[rows, j].astype(int))
+        blocks.append(sparse.csr_array(entries, (len(complete), len(levels))))
     return Columns(sparse.hstack(blocks, "csr"), complete, names.__getitem__, len(names))
 
 
@@ -108,47 +105,53 @@ def candidates(
     ids = np.setdiff1d(np.arange(values.shape[1]), list(data.levels))
     among = len(ids)
 
-    def table(rows: Ints, values: Any, ids: Ints, bounds: Ints) -> Table:
-        chosen = values if len(ids) == values.shape[1] else values[:, ids]
+    def table(rows: Any, ids: Ints, bounds: Ints = bounds) -> tuple[Table, list[int]]:
+        chosen = values[rows] if len(ids) == values.shape[1] else values[rows][:, ids]
         models = {i: data.models[j] for i, j in enumerate(ids.tolist()) if j in data.models}
         dense = chosen.toarray() if is_sparse(chosen) else chosen
-        times = rows.astype(float) if data.times is None else data.times[rows]
-        return Table(rows, times, dense, bounds, models, among, **options)
+        times = t[rows].astype(float) if data.times is None else data.times[t[rows]]
+        return Table(t[rows], times, dense, bounds, models, among, **options), ids.tolist()
 
-    def placed(found: list[Candidate], ids: Ints) -> list[Candidate]:
-        return [c._replace(columns=tuple(int(ids[i]) for i in c.columns)) for c in found]
+    def compared(change: Comparison, part: Table, ids: list[int]) -> list[Candidate]:
+        named = [j for label in change.columns if (j := data.places.get(label)) in ids]
+        found = part.compare(change, [ids.index(j) for j in named])
+        return [c._replace(columns=tuple(ids[i] for i in c.columns)) for c in found]
 
+    if is_sparse(values) and (among > _SHORTLIST or among * len(t) > _DENSE_CELLS):
+        for change in changes:
+            rows = np.union1d(*(sides := change.sides(t)))
+            if not all(map(len, sides)):
+                yield []
+                continue
+            count = max(LEANING, min(_SHORTLIST, _DENSE_CELLS // len(rows)))
+            ids = _shortlist(values[sides[0]], values[sides[1]], count)
+            yield compared(change, *table(rows, ids, np.unique([*change.before, change.after])))
+        return
+    groups: list[tuple[Any, Ints, tuple[int, ...]]] = [(slice(None), ids, (1, 2))]
     if not is_sparse(values) and not (there := np.isfinite(values[:, ids])).all():
         # Each column is compared on its own rows, and pairs on the rows that have every column.
-        groups = [(there[:, i], ids[[i]]) for i in np.flatnonzero(~there.all(axis=0))]
-        groups += [(there.any(axis=1), ids[there.all(axis=0)]), (there.all(axis=1), ids)]
-        each = [
-            (table(t[rows], values[rows], own, bounds), own, own is ids)
-            for rows, own in groups
-            if rows.any() and len(own)
-        ]
-        for change in changes:
-            yield [
-                c
-                for part, own, pairs in each
-                for c in placed(part.compare(change), own)
-                if (len(c.columns) > 1) == pairs
-            ]
-        return
-    if not is_sparse(values) or (among <= _SHORTLIST and among * len(t) <= _DENSE_CELLS):
-        whole = table(t, values, ids, bounds)
-        yield from (placed(whole.compare(change), ids) for change in changes)
-        return
+        groups = [(there[:, i], ids[[i]], (1,)) for i in np.flatnonzero(~there.all(axis=0))]
+        groups += [(slice(None), ids[there.all(axis=0)], (1,)), (there.all(axis=1), ids, (2,))]
+    parts = [(table(rows, own), sizes) for rows, own, sizes in groups if len(own) * len(t[rows])]
     for change in changes:
-        before, after = change.sides(t)
-        if not len(before) or not len(after):
-            yield []
-            continue
-        rows = np.union1d(before, after)
-        count = max(LEANING, min(_SHORTLIST, _DENSE_CELLS // len(rows)))
-        ids = _shortlist(values[before], values[after], count)
-        ends = np.unique([*change.before, change.after])
-        yield placed(table(t[rows], values[rows], ids, ends).compare(change), ids)
+        found = [
+            c for own, sizes in parts for c in compared(change, *own) if len(c.columns) in sizes
+        ]
+        yield _led(found, change.feature, {data.places.get(label) for label in change.columns})
+
+
+def _led(found: list[Candidate], feature: str, named: set[Any]) -> list[Candidate]:
+    """Put the columns that confirmed the change ahead, and its measure ahead of those.
+
+    The test has vouched for that measure, so it need not stand out among all the columns again.
+    """
+    own = [c for c in found if set(c.columns) == named]
+    fitting = [c for c in own if c.kind in _KINDS.get(feature, ("shape",))]
+    best = max(fitting, key=lambda c: c.effect, default=None)
+    if best and not best.clear and (best.effect < _tuning.SLIGHT or any(c.clear for c in own)):
+        best = None
+    others = [c._replace(lead=int(c.clear and c in own)) for c in found if c is not best]
+    return [best._replace(clear=True, lead=2), *others] if best else others
 
 
 def _shortlist(before: Any, after: Any, count: int) -> Ints:
@@ -186,9 +189,10 @@ def _named(
 
 
 def _merge(groups: list[Found]) -> Found:
-    """For each change, the clear findings, or failing any the few largest, by falling effect."""
+    """For each change, the clear findings, or failing any the few largest, in order."""
     merged = []
     for parts in zip(*groups, strict=True):
-        found = sorted((pair for part in parts for pair in part), key=lambda pair: -pair[0].effect)
+        found = [pair for part in parts for pair in part]
+        found.sort(key=lambda pair: (-pair[1].lead, -pair[1].effect))
         merged.append([pair for pair in found if pair[1].clear] or found[:LEANING])
     return merged

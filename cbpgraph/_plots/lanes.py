@@ -10,8 +10,6 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from cbpgraph._baseline import growth
-from cbpgraph._baseline.record import Form
 from cbpgraph._explain import baseline
 from cbpgraph._explain.reading import Columns
 from cbpgraph._plots import canvas
@@ -79,9 +77,8 @@ def _lane(
     starts, model = np.unique(t.searchsorted(bounds)), data.models.get(j)
     fit = None if j in data.levels else baseline.fit(t, y, starts, model)
     # The newest rows are what a reader looks for, and so keep their true size.
-    low, high = limits(
-        y, None if fit is None else fit.wild & ~np.logical_and.accumulate(fit.wild[::-1])[::-1]
-    )
+    wild = None if fit is None else fit.wild & ~np.logical_and.accumulate(fit.wild[::-1])[::-1]
+    low, high = limits(y, wild)
 
     def scale(values: Any) -> Any:
         if place is None:
@@ -100,10 +97,7 @@ def _lane(
             rows = rows[:: 1 + len(rows) // _MARKED]
             ax.plot(x[rows], shown[rows], marker, color=DATA, markersize=5, label="_wild")
             key = ["triangles: off the scale"]
-    form = Form() if fit.parts is None else fit.parts.form
-    mean, whole = (
-        growth.unlogged(v, y) if form.log else v for v in (fit.mean, fit.mean + fit.removed)
-    )
+    form, mean, whole = fit.form, fit.unlogged(fit.mean), fit.unlogged(fit.mean + fit.removed)
     if parts := ["season"] * bool(form.periods) + ["covariates"] * bool(model and model.labels):
         shown[t] = scale(np.clip(whole, low, high))
         canvas.trace(ax, x[:-1], shown, SEASON, label="_season")
@@ -113,9 +107,8 @@ def _lane(
     pieces = []
     for start, stop in pairwise(starts.tolist()):
         rows = np.linspace(start, stop - 1, _POINTS if form.trend else 2).astype(int)
-        pieces.append(
-            np.column_stack([np.append(x[t[rows[:-1]]], x[t[stop - 1] + 1]), scale(mean[rows])])
-        )
+        along = np.append(x[t[rows[:-1]]], x[t[stop - 1] + 1])
+        pieces.append(np.column_stack([along, scale(mean[rows])]))
     style: dict[str, Any] = {"color": "black", "linewidth": 1.3, "zorder": 2.5, "label": "_mean"}
     ax.add_collection(LineCollection(pieces, **style), autolim=False)
     return {scale(value): text for value, text in _ticks(low, high)}, key

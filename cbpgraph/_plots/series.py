@@ -20,7 +20,9 @@ def segments(result: Segmentation | Partition, data: Any, ax: Axes | None) -> Ax
     unsure = result.candidates if isinstance(result, Segmentation) else found[:0]
     # Levels are fitted between candidates too, which is what lets the reader judge them.
     bounds = np.unique([*subject.bounds(result), *unsure])
-    ax, x, colour, key = backdrop.draw(result, data, ax, subject.between(bounds), bounds)
+    ax, x, colour, key = backdrop.draw(
+        result, data, ax, subject.comparisons(result, bounds), bounds
+    )
     marks.lines(ax, x[found], colour, "change")
     verdict: list[str | None]
     if isinstance(result, Segmentation):
@@ -48,4 +50,9 @@ def _verdict(result: Segmentation, count: int) -> list[str | None]:
     head = f"inconclusive: {counted(count, 'change') if count else 'nothing'} confirmed {level}"
     unsure = len(result.candidates)
     dashed = f"dashed: {counted(unsure, 'unconfirmed candidate')}" if unsure else None
-    return [head, dashed, doubt, "the newest rows stand out" if result.n_far_out else "try partition"]
+    return [
+        head,
+        dashed,
+        doubt,
+        "the newest rows stand out" if result.n_far_out else "try partition",
+    ]

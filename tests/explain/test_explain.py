@@ -179,6 +179,53 @@ def test_one_column_among_500(rho, shift, scale):
     assert named >= 9
 
 
+def altered(seed, kind):
+    """Column 3 of 12 changes at row 150."""
+    x = noise(seed, 12)
+    x[150:, 3] = {
+        "level": x[150:, 3] + 1.5,
+        "spread": 3 * x[150:, 3],
+        "stuck": x[150, 3],
+        "stuck at its least": x[:, 3].min(),
+        "roughness": noise(seed + 99, 1, 0.85)[150:, 0],
+        "correlation": 0.9 * x[150:, 7] + 0.44 * x[150:, 3],
+    }[kind]
+    return x
+
+
+@pytest.mark.parametrize(
+    ("kind", "graph", "columns", "first"),
+    [
+        ("level", "level", (3,), (3, "level")),
+        ("spread", "spread", (3,), (3, "spread")),
+        ("stuck", "roughness", (3,), (3, "spread")),
+        ("stuck at its least", "roughness", (3,), (3, "spread")),
+        ("roughness", "roughness", (3,), (3, "shape")),
+        ("correlation", "correlation", (3, 7), ("3 & 7", "shape")),
+    ],
+)
+def test_what_confirmed_a_change_is_named_first(kind, graph, columns, first):
+    found = 0
+    for seed in range(6):
+        x = altered(seed, kind)
+        led = change(x + 9 * AFTER * (np.arange(12) == 0), graphs=[graph], _columns=[columns])
+        assert clear(led)[0] == first
+        assert (0, "level") in clear(led)
+        changes = cbp.segment(x).explain(x).changes
+        found += any(clear(c)[:1] == [first] for c in changes if abs(c.location - 150) < 20)
+    assert found >= 3
+
+
+def test_a_confirmed_measure_need_not_stand_out_again_unless_the_test_failed():
+    x = noise(0, 500)
+    for side in (x[:150, 9], x[150:, 9]):
+        side[:] = (side - side.mean()) / side.std()
+    x[150:, 9] += 0.42  # 3.6 standard errors, where 4.5 stand out among 500
+    named = {"graph": "level(9)", "_columns": (9,)}
+    assert clear(change(x, pvalue=0.01, **named)) == [(9, "level")]
+    assert clear(change(x, pvalue=0.4, **named)) == []
+
+
 def test_slow_columns_are_not_blamed():
     named = naive = 0
     for seed in range(20):
