@@ -124,9 +124,9 @@ PROPORTIONAL = 2.0
 FAINT = 2.0
 LINE_PLACES = 2.5
 LINE_TEMPER = 2.3
-# Over this p-value the step is only a candidate. That is so of three in four of a faint line's false
-# steps, and of one in twelve real steps of one deviation in 200 rows.
-LINE_LIKE = 0.2
+# A step is only a candidate if the line fits better by this ratio. At -5 a faint line would get a
+# third as many false steps, but a faint step would be found 0.2 less often (benchmarks/power.py).
+LINE_LEAD = 0.0
 
 
 # Explanations #####################################################################################

@@ -40,7 +40,10 @@ def moves(column: Floats, times: Floats) -> bool:
 
 
 def mimic(values: Floats, times: Floats) -> Break | None:
-    """The largest step of the columns, if a line too faint to be removed could pass for it."""
+    """The largest step of the columns, if a line too faint to be removed could pass for it.
+
+    Its p-value is 1 only if the line fits clearly better.
+    """
     bounds, x, basis = _nodes(values, times, nodes.NODES)
     (d, m), line = x.shape, basis[1]
     if d > 1:
@@ -56,12 +59,12 @@ def mimic(values: Floats, times: Floats) -> Break | None:
     lengths = [fit + candidates.price(count, m) for count, fit in enumerate(fits, 1)]
     if events[-1, 0]:  # There may be many more steps.
         lengths += trend.stepped(x[0])[1][1:].min(axis=1).tolist()
-    lead = max(sloped + candidates.price(1, m) - min(lengths), 0)
-    pvalue = _tuning.LINE_PLACES * math.exp(-lead / _tuning.LINE_TEMPER)
+    lead = sloped + candidates.price(1, m) - min(lengths)
+    pvalue = min(_tuning.LINE_PLACES * math.exp(-max(lead, 0) / _tuning.LINE_TEMPER), 0.5)
     # A test may place the step wherever it explains half as much.
     gains, cut = _gains(x), events[1, 0]
     reach = np.abs(np.flatnonzero(gains > gains.max() / 2) + 1 - cut).max()
-    return Break(int(bounds[cut]), int(bounds[reach]), min(pvalue, 1.0))
+    return Break(int(bounds[cut]), int(bounds[reach]), pvalue if lead > -_tuning.LINE_LEAD else 1.0)
 
 
 def _gains(x: Floats) -> Floats:

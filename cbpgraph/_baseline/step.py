@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from cbpgraph import _tuning
 from cbpgraph._baseline import holes, scale, screen, table
 from cbpgraph._baseline.model import SHORTEST
 from cbpgraph._baseline.record import Break, Form, Removed, Wanted
@@ -108,7 +107,7 @@ def extract(prepared: Prepared, wanted: Wanted, seed: int) -> Features:
     if wanted.trend == "auto" and flat:
         tame = tame if values is given else clipped(values)
         found = screen.mimic(tame if len(flat) == len(labels) else tame[:, flat], clock.elapsed)
-        if found and found.pvalue > _tuning.LINE_LIKE:
+        if found and found.pvalue == 1:
             breaks.append(found)
             suspects.add(found.row)
         mimics = (found._replace(reach=len(values)),) if found else ()

@@ -51,8 +51,8 @@ def comparisons(result: Any, edges: Ints | None = None) -> list[Comparison]:
         tests = {
             c.location: (result.graph, labels) for c in found if labels and result.pvalue <= 0.05
         }
-    each = ((c, *tests.get(c.location, ("", ()))) for c in found)
-    found = [c._replace(feature=name.partition("(")[0], columns=own) for c, name, own in each]
+    each = ((c, tests.get(c.location, ("", ()))) for c in found)
+    found = [c._replace(feature=name.partition("(")[0], columns=own) for c, (name, own) in each]
     return [c for c in found if c.location not in getattr(result, "filtered", ())]
 
 

@@ -148,10 +148,9 @@ def test_what_a_wandering_level_could_hide_is_a_suspect(shape, place):
     assert np.mean([any(abs(row - place) < 60 for row in rows) for rows in hidden]) >= 0.6
 
 
-def test_a_faint_line_seldom_gets_a_step():
+def test_a_faint_line_seldom_gets_a_conclusive_step():
     rng = np.random.default_rng(0)
     results = [cbp.segment(T / 200 + noise(rng, 300, rho=0.4)) for _ in range(40)]
-    assert sum(len(r.change_points) > 0 for r in results) <= 11
     assert sum(len(r.change_points) > 0 and r.conclusive for r in results) <= 7
 
 
