@@ -176,7 +176,7 @@ def speed(args):
         print(f"run_length={run_length}: update {update:.2f} us, extend {extend:.2f} us")
 
 
-def memory(args):
+def footprint(args):
     rng = np.random.default_rng(args.seed)
     monitor = cbp.Monitor(rng.standard_normal(REFERENCE), 10**9)
     tracemalloc.start()
@@ -205,6 +205,6 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     rates(arguments)
-    for part in (speed, memory, *[plant] * bool(arguments.data)):
+    for part in (speed, footprint, *[plant] * bool(arguments.data)):
         if re.search(arguments.only, part.__name__):
             part(arguments)

@@ -183,5 +183,6 @@ LEAST_REFERENCE = 50
 LEAST_EFFECTIVE = 10
 # After an alarm, so many rows of the new regime are learnt, unless the reference had fewer.
 RELEARNT = 250
-# The level at which `segment` checks that a reference holds no change.
+# The levels at which `segment` checks a reference for changes, and those rows for a late alarm.
 REFERENCE_ALPHA = 0.01
+RELEARNT_ALPHA = 0.002

@@ -49,8 +49,9 @@ def calibrated(values: Floats, levels: Flags, run_length: float, seed: int) -> L
     third = np.multiply.outer([1, -1], np.mean(x * x * x, axis=0)).clip(0) + clip**3 / n
 
     fit = noise.fit(x)
-    inflation = np.maximum(fit.long_run / np.maximum(seen, 1e-12), 1)
-    memory = np.where(seen > 1e-12, fit.memory, 0)
+    varies = seen > 1e-12
+    inflation = np.maximum(fit.long_run / np.where(varies, seen, np.inf), 1)
+    memory = fit.memory * varies
     w = WINDOWS[:, None].astype(float)
     within = _inflation(inflation, memory, w)
     skew = np.maximum(third / variance**1.5, _tuning.LEAST_SKEW)[:, None] * np.sqrt(within / w)

@@ -105,7 +105,7 @@ class Monitor:
     def _learn(self, rows: Rows) -> None:
         regimes = self._regimes
         offline = regimes.offline(rows)
-        result = offline.segmentation()
+        result = offline.segmentation(_tuning.REFERENCE_ALPHA)
         if len(cuts := offline.rows.numbers[result.change_points]):
             regimes.state = replace(regimes.state, terms=offline.terms())
             regimes.resume(after := rows[rows.numbers >= cuts[-1]])
@@ -119,7 +119,7 @@ class Monitor:
             raise ValueError(
                 f"the reference is too short for its dependence: its {len(rows):,} rows are worth "
                 f"about {len(rows) * _tuning.LEAST_EFFECTIVE / needed:.0f} independent ones, and "
-                f"{_tuning.LEAST_EFFECTIVE} are needed. Give it about {2 * needed:,} rows; if it "
+                f"{_tuning.LEAST_EFFECTIVE} are needed. Give it {2 * needed:,} rows or more; if it "
                 'wanders with no level to return to, pass trend="difference"'
             )
         if watch := regimes.watch:
@@ -127,7 +127,7 @@ class Monitor:
             names = [watch.schema.names[watch.features[f].inputs[0]] for f in np.flatnonzero(slow)]
             if names:
                 warn(
-                    f"the reference is too short for the dependence in {named_columns(names)}, "
+                    f"the reference has too few independent values of {named_columns(names)}, "
                     "whose level may move far with no alarm until more rows have been learnt",
                     NonLocalDependenceWarning,
                 )
@@ -271,6 +271,7 @@ class Monitor:
 
     def _stored(self) -> dict[str, Any]:
         self._file()
+        self._regimes.trim()
         return self._regimes.state.plain()
 
     @classmethod

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from cbpgraph import _tuning
 from cbpgraph._api import jobs
 from cbpgraph._api.results import Segmentation
 from cbpgraph._input import Indexed
@@ -17,10 +17,12 @@ from cbpgraph._monitor.moves import Move
 from cbpgraph._monitor.rows import Rows, stacked
 from cbpgraph._monitor.schema import Schema
 from cbpgraph._monitor.settings import Settings
+from cbpgraph._monitor.watch import Watch
 from cbpgraph._segment.observed import Observed
 from cbpgraph._segment.options import Options
 
 _CYCLES = np.array([1, 24, 24 * 7, 24 * 365.25]) * 3600  # seconds in those of the calendar
+_CLEAR = 3  # standard errors, for a column to be named
 _OBJECTS = 1000  # the newest that are checked, where Python computes each distance
 
 
@@ -69,8 +71,12 @@ class Offline:
             progress=False,
         )
 
-    def segmentation(self) -> Segmentation:
-        job = jobs.segment("auto", _tuning.REFERENCE_ALPHA, None, None, "both", None, None)
+    def segmentation(self, alpha: float) -> Segmentation:
+        job = jobs.segment("auto", alpha, None, None, "both", None, None)
+        if not self._schema.has_columns and (terms := self.terms()):
+            # Only a table's season can be taken out, and so it gets the watch's own.
+            table = Watch(self.rows, terms, self._schema, self._settings).learnt
+            return job(table, options=replace(self._options, metric="auto", season=None))
         return job(self._data, options=self._options)
 
     def first_move(self, result: Segmentation) -> Move | None:
@@ -78,7 +84,7 @@ class Offline:
         wanted, schema = self._settings.wanted, self._schema
         findings = result.explain(self._data).changes[0].findings if schema.has_columns else ()
         for finding in findings:
-            if isinstance(j := finding.column, int):
+            if isinstance(j := finding.column, int) and abs(finding.effect) >= _CLEAR:
                 offset = schema.indicators[j] * (finding.kind == "level")
                 before, after = float(finding.before - offset), float(finding.after - offset)
                 if not wanted.by_level or (

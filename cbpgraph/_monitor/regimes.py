@@ -40,7 +40,7 @@ class Regimes:
         state = self.state
         if self._watch is None and not state.learning:
             watch = Watch(state.reference, state.terms, state.schema, state.settings)
-            list(watch.crossings(self._newest(REPLAYED)))
+            list(watch.crossings(self._scanned()))
             self._watch = watch
         return self._watch
 
@@ -82,10 +82,19 @@ class Regimes:
 
     def keep(self, rows: Rows) -> None:
         """Remember rows that have been scanned."""
-        recent, most = (*self.state.recent, rows), self.capacity + REPLAYED
-        if len(recent) > _PARTS or sum(map(len, recent)) > 1.25 * most:
-            recent = (Rows.joined([Rows.joined(recent)[-most:]]),)
-        self._set(recent=recent, age=self.state.age + len(rows))
+        recent = self.state.recent
+        self._set(recent=(*recent, rows), age=self.state.age + len(rows))
+        if len(recent) > _PARTS or sum(map(len, recent[1:])) + len(rows) > REPLAYED:
+            self.trim()
+
+    def trim(self) -> None:
+        """Forget the rows that no fit will need."""
+        self._set(recent=(Rows.joined([self._newest(self.capacity + REPLAYED)]),))
+
+    def _scanned(self) -> Rows:
+        """The rows since the reference, as far back as they can matter."""
+        rows = self._newest(REPLAYED)
+        return rows[rows.numbers > self.state.reference.numbers[-1]]
 
     def _newest(self, count: int) -> Rows:
         return Rows.joined([part[-count:] for part in self.state.recent])[-count:]
@@ -95,7 +104,7 @@ class Regimes:
         watch goes on, in case it becomes one that is, until there is enough of it to learn."""
         watch, wanted = self.watch, self.state.settings.wanted
         assert watch is not None
-        recent, crossed = self._newest(REPLAYED), watch.crossed()
+        recent, crossed = self._scanned(), watch.crossed()
         for feature, sign, length in crossed:
             if wanted.by_level and not (
                 feature.kind == "level" and wanted._replace(min_effect=None).admits(0, sign)
@@ -128,14 +137,13 @@ class Regimes:
             return None
         # The newest rows stay out, since they may hold a change that has yet to show.
         fresh = min(state.age // 6, REPLAYED)
-        rows = Rows.joined([state.reference, *state.recent])
-        self._fit(rows[:-fresh][-self.capacity :], rows[-fresh:])
+        self._fit(self._newest(self.capacity + fresh)[:-fresh])
         return None
 
     def _conclude(self) -> Alarm | None:
         """End the learning, unless its rows hold a further change or are too few."""
         offline = self.offline(rows := self._newest(self.capacity))
-        result = offline.segmentation()
+        result = offline.segmentation(_tuning.RELEARNT_ALPHA)
         if len(result.change_points):
             after = offline.rows[result.change_points[0] :]
             move = offline.first_move(result)
@@ -147,7 +155,7 @@ class Regimes:
     def begin(self, rows: Rows) -> int:
         """Watch against these rows if they are enough. Returns how many would be."""
         before = self.state
-        self._fit(rows, rows[:0])
+        self._fit(rows)
         watch = self.watch
         assert watch is not None
         effective = watch.limits.effective
@@ -169,14 +177,12 @@ class Regimes:
         known = state.terms if state.learning or len(rows) < state.size else {}
         return Offline(rows, state.schema, state.settings, known)
 
-    def _fit(self, reference: Rows, recent: Rows) -> None:
+    def _fit(self, reference: Rows) -> None:
         terms, age = self.offline(reference).terms(), self.state.age
         # A baseline goes stale. Anything else has less to gain from a fit, the older it is.
-        wait = min(age, self.capacity) // 2 if terms else age // 2
-        reference, recent, self._watch = Rows.joined([reference]), Rows.joined([recent]), None
-        self._set(
-            learning=False, reference=reference, recent=(recent,), terms=terms, due=age + wait
-        )
+        wait = min(age, self.capacity) // 2 if terms else age
+        self._watch = None
+        self._set(learning=False, reference=Rows.joined([reference]), terms=terms, due=age + wait)
 
 
 def _alarm(rows: Rows, view: str, move: Move) -> Alarm:

@@ -184,6 +184,8 @@ class Schema:
             )
             kept = self._present(values, numbers)
         self._check_metric(values[kept], numbers[kept], known)
+        if index is not None and index.dtype.kind == "i" and np.array_equal(index, numbers):
+            index = index if self.clock else None  # It only counts the rows.
         if index is not None and len(index) != n:
             raise ValueError(f"the time index has {len(index)} entries for {n} observations")
         times = self._times(index, numbers)

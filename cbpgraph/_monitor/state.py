@@ -19,9 +19,8 @@ from cbpgraph._monitor.settings import Settings
 class State:
     """After `n` rows, of which the last was at `time`. The first reference had `size` rows.
 
-    `recent` are the rows since the `reference`, in parts. While a regime is being learnt they are
-    all its rows, and the reference holds only one row, of the last. The regime is `age` rows old,
-    and is fitted again when it is `due` rows old.
+    `recent` are the newest rows of the regime, in parts. It is `age` rows old, and is fitted again
+    when it is `due` rows old. While it is being learnt, the `reference` is one row of the last.
     """
 
     schema: Schema

@@ -56,6 +56,7 @@ class Watch:
         self.features = features.chosen(self.columns, views, self._landmarks is not None)
         if wanted and self._landmarks is None and (settings.views != "auto" or not self.features):
             raise ValueError(f"views={views} need more rows with all their cells")
+        self.learnt = inputs
         scores = features.Scores(inputs, self.width, self.features)
         self.levels = np.array([feature.kind == "level" for feature in self.features])
         table = scores.scorer().features(np.ascontiguousarray(inputs))

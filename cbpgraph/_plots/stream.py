@@ -36,8 +36,13 @@ def alarms(
         canvas.trace(ax, x[:-1], shown[0][1])
         ax.set_ylabel("value" if names == ["column 0"] else names[0], **LITERAL)
     else:
+        ticks = {}
         for lane, (_, y) in enumerate(shown):
-            canvas.trace(ax, x[:-1], _FILL * _centred(y) - lane)
+            low, high = _range(y)
+            shares = (y.clip(low, high) - (low + high) / 2) / (high - low or 1)
+            canvas.trace(ax, x[:-1], _FILL * shares - lane)
+            ticks |= {-lane - _FILL / 2: f"{low:.4g}", -lane + _FILL / 2: f"{high:.4g}"}
+        ax.set_yticks(list(ticks), list(ticks.values()), minor=True, fontsize="x-small")
         ax.set_yticks(-np.arange(len(shown)), names, **LITERAL)
         ax.set_ylim(0.5 - len(shown), 0.5)
     found = [alarm for alarm in found if first <= alarm[1] < first + n]
@@ -51,11 +56,9 @@ def alarms(
     return ax
 
 
-def _centred(y: Floats) -> Floats:
-    """From -1/2 to 1/2, but for a few wild values, which are drawn at the edge."""
+def _range(y: Floats) -> tuple[float, float]:
+    """All of it, but for a few wild values, which are drawn at the edge."""
     if np.isnan(y).all():
-        return y
-    least, low, high, most = np.nanquantile(y, [0, 0.005, 0.995, 1])
-    if high > low:
-        least, most = max(least, 2 * low - high), min(most, 2 * high - low)
-    return (y.clip(least, most) - (least + most) / 2) / (most - least or 1)
+        return 0, 0
+    least, low, high, most = np.nanquantile(y, [0, 0.005, 0.995, 1]).tolist()
+    return (max(least, 2 * low - high), min(most, 2 * high - low)) if high > low else (least, most)
