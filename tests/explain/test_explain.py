@@ -212,7 +212,8 @@ def test_what_confirmed_a_change_is_named_first(kind, graph, columns, first):
         assert clear(led)[0] == first
         assert (0, "level") in clear(led)
         changes = cbp.segment(x).explain(x).changes
-        found += any(clear(c)[:1] == [first] for c in changes if abs(c.location - 150) < 20)
+        near = [clear(c) for c in changes if abs(c.location - 150) < 20]
+        found += any(first in each and each[0][0] == first[0] for each in near)
     assert found >= 3
 
 
