@@ -133,11 +133,11 @@ cdef class Scanner:
         self.totals, self.ring = np.zeros(shape), np.zeros((windows.max(), shape[1]))
         self.fresh = np.empty(shape[1])
 
-    def push(self, double value):
+    def push(self, double value, double leverage=0):
         """Take a row of one value, and say whether it crosses."""
         if self.scorer.width != 1:
             raise ValueError(f"rows must have {self.scorer.width} values")
-        self.take(&value, 0)
+        self.take(&value, leverage)
         return self.crossed
 
     def scan(self, const double[:, ::1] rows, const double[::1] leverage, Py_ssize_t start):

@@ -50,6 +50,8 @@ def _place(row: int, time: Any) -> str:
 
 def _apart(before: float, after: float) -> tuple[str, str]:
     """With enough digits to show two of their difference."""
-    digits = next((k for k in range(3, 16) if abs(after - before) * 10 ** (k - 2) > abs(before)), 3)
-    first, second = (f"{float(f'{value:.{digits}g}'):.15g}" for value in (before, after))
+    digits = next((k for k in range(3, 18) if abs(after - before) * 10 ** (k - 2) > abs(before)), 3)
+    first, second = (
+        repr(float(f"{value:.{digits}g}")).removesuffix(".0") for value in (before, after)
+    )
     return first, second

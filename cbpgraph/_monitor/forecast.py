@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ from cbpgraph._util.types import Flags, Floats
 LAG = 4
 _ROUNDS = 3
 _FOLDS = 4
+_FAR = 1e6  # units, at which a value is as wild as at any greater distance
+_GRID = 2.0**24  # steps a unit, to which residuals are rounded
 
 
 class Terms(NamedTuple):
@@ -82,7 +85,27 @@ class Forecast:
         design, ticks = self._standard(design), self._ticks(times)
         for j, fit in self._fits.items():
             y[:, j] = fit.rest(y[:, j], design, ticks)
-        return y, np.sum(design @ self._precision * design, axis=1)
+        return y, self._leverage(design)
+
+    def ahead(self, times: Floats) -> Callable[[float], tuple[float, float]]:
+        """For one column with no covariates or lag: a function that takes its value at each of the
+        `times` in turn, and gives the residual and the leverage with no call of NumPy."""
+        design = self._standard(self._ticks(times)[:, None] * self._sloped)
+        fit, logged = self._fits[0], bool(self.logged)
+        expected = fit.expected(design, self._ticks(times))
+        steps = zip(expected.tolist(), self._leverage(design).tolist(), strict=True)
+
+        def residual(value: float) -> tuple[float, float]:
+            mean, leverage = next(steps)
+            scaled = ((math.log(value) if logged else float(value)) - fit.middle) / fit.unit
+            return round(
+                (min(max(scaled, -_FAR), _FAR) - mean) * _GRID
+            ) / _GRID * fit.unit, leverage
+
+        return residual
+
+    def _leverage(self, design: Floats) -> Floats:
+        return np.sum(design @ self._precision * design, axis=1)
 
     def scaled(self, y: Floats) -> Floats:
         """A copy with the logs taken. A value that has none is lower than any that has."""
@@ -100,7 +123,7 @@ class Forecast:
 
     def _standard(self, design: Floats) -> Floats:
         with np.errstate(over="ignore"):
-            return np.nan_to_num((design - self._centre) / self._units).clip(-1e6, 1e6)
+            return np.nan_to_num((design - self._centre) / self._units).clip(-_FAR, _FAR)
 
     def _ticks(self, times: Floats) -> Floats:
         return (times - self._origin) / self._step
@@ -112,9 +135,9 @@ class _Fit:
     def __init__(
         self, y: Floats, design: Floats, chosen: Flags, ticks: Floats, periods: list[float]
     ) -> None:
-        self._middle = float(np.median(y))
-        gaps = np.abs(y - self._middle)
-        self._unit = float(np.quantile(gaps[gaps > 0], 0.9, method="lower")) if gaps.any() else 1.0
+        self.middle = float(np.median(y))
+        gaps = np.abs(y - self.middle)
+        self.unit = float(np.quantile(gaps[gaps > 0], 0.9, method="lower")) if gaps.any() else 1.0
         y, n = self._scaled(y), len(y)
         terms = np.column_stack([design * chosen, np.ones(n)])
         whole = np.allclose(ticks, np.rint(ticks), 0, 1e-6)
@@ -147,18 +170,22 @@ class _Fit:
         self.residuals = self._rounded(y - held_out)
 
     def rest(self, y: Floats, design: Floats, ticks: Floats) -> Floats:
-        rest = self._scaled(y) - design @ self._weights[:-1] - self._weights[-1]
+        return self._rounded(self._scaled(y) - self.expected(design, ticks))
+
+    def expected(self, design: Floats, ticks: Floats) -> Floats:
+        """In units, from the middle."""
+        mean = design @ self._weights[:-1] + self._weights[-1]
         for period, phases, pattern in self._tables:
-            rest -= np.interp(ticks % period, phases, pattern)
-        return self._rounded(rest)
+            mean += np.interp(ticks % period, phases, pattern)
+        return mean
 
     def _scaled(self, y: Floats) -> Floats:
         with np.errstate(over="ignore"):
-            return ((y - self._middle) / self._unit).clip(-1e6, 1e6)
+            return ((y - self.middle) / self.unit).clip(-_FAR, _FAR)
 
     def _rounded(self, rest: Floats) -> Floats:
         """In the column's units. What rounding leaves of an exact line would look like changes."""
-        return rest.round(7) * self._unit
+        return np.rint(rest * _GRID) / _GRID * self.unit
 
 
 def _drawn_in(rest: Floats) -> Floats:

@@ -23,7 +23,7 @@ from cbpgraph._segment.options import Options
 from cbpgraph._segment.wanted import Filter
 from cbpgraph._util import checks, display
 from cbpgraph._util.blas import single_threaded
-from cbpgraph._util.types import Seed
+from cbpgraph._util.types import Floats, Seed
 from cbpgraph._util.warn import NonLocalDependenceWarning, warn
 
 if TYPE_CHECKING:
@@ -100,6 +100,7 @@ class Monitor:
         self._regimes = Regimes(state)
         self._held: list[float] = []
         self._room = 0  # for more of those, which `_push` scans
+        self._least = 0.0  # Each must be above this.
         self._push: Callable[[float], bool]
 
     def _learn(self, rows: Rows) -> None:
@@ -138,12 +139,16 @@ class Monitor:
         A row is a number, an array, a dict, a pandas row, a network or an object. `time` is its
         index label, unless it holds one. A bad row raises an error, and changes nothing.
         """
-        if self._room and type(row) in _BARE and time is covariates is None and abs(row) < 1e30:
-            self._held.append(row)
-            self._room -= 1
-            if not (crossed := self._push(row)) and self._room:
-                return None
-            return self._guarded(self._settle, crossed)
+        value = row[0] if type(row) is np.ndarray and row.shape == (1,) else row
+        if type(value) in _BARE and time is covariates is None:
+            if not self._room:
+                self._make_room()
+            if self._room and self._least < value < 1e30:
+                self._held.append(value)
+                self._room -= 1
+                if not (crossed := self._push(value)) and self._room:
+                    return None
+                return self._guarded(self._settle, crossed)
         schema = self._regimes.state.schema
         if covariates is not None:
             covariates = (schema.apart or schema).one(covariates)
@@ -159,24 +164,35 @@ class Monitor:
 
     def _guarded(self, work: Callable[..., Any], *arguments: Any) -> Any:
         self._file()
-        regimes, self._room = self._regimes, 0
-        before = regimes.state
+        before, self._room = self._regimes.state, 0
         try:
-            outcome = work(*arguments)
-            watch, state = regimes.watch, regimes.state
+            return work(*arguments)
         except BaseException:
-            self._enter(before)
+            if self._regimes.state is not before:
+                self._enter(before)
             raise
-        if watch and watch.is_bare:
-            self._room, self._push = min(state.due - state.age, _HELD), watch.scanner.push
-        return outcome
+
+    def _make_room(self) -> None:
+        """Let `update` take bare numbers with as little work as can be, until something is due."""
+        if not self._regimes.is_bare:
+            return
+        state, watch = self._regimes.state, self._regimes.watch
+        room = min(state.due - state.age, _HELD)
+        self._push = watch.pusher(self._times(room)) if watch else lambda value: False
+        logs = state.settings.transform == "log" or any(own.log for own in state.terms.values())
+        self._least = 0 if logs else -1e30
+        self._room = room
+
+    def _times(self, count: int) -> Floats:
+        state = self._regimes.state
+        return state.time + state.schema.step * np.arange(1, count + 1)
 
     def _file(self) -> None:
         """Bring the state up to date with the numbers that were only scanned."""
         if count := len(self._held):
             regimes, state = self._regimes, self._regimes.state
             numbers, values = np.arange(state.n, state.n + count), np.array(self._held, float)
-            times = state.time + state.schema.step * np.arange(1, count + 1)
+            times = self._times(count)
             regimes.keep(Rows(numbers, times, np.full(count, None), values[:, None]))
             regimes.state = replace(regimes.state, n=state.n + count, time=float(times[-1]))
             self._held = []
@@ -239,7 +255,7 @@ class Monitor:
             Removed(
                 schema.names[j] if schema.has_columns else None,
                 walk or ("linear" if own.line else None),
-                tuple(round(period / schema.step, 6) for period in own.periods),
+                tuple(round(period / schema.step, 2) for period in own.periods),
             )
             for j, own in sorted(state.terms.items())
         )

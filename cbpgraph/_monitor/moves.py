@@ -44,7 +44,11 @@ class Moves:
         own = feature.inputs
         columns = own if own[0] < watch.width else range(watch.width)
         steps = {j: self._step(j) for j in columns}
-        if feature.kind == "level" or max(steps.values(), default=0) > 1:
+        binary = (
+            feature.kind in ("spread", "shape")
+            and len(np.unique(_known(watch.columns[:, own[0]]))) == 2
+        )
+        if feature.kind == "level" or binary or max(steps.values(), default=0) > 1:
             return self.level(max(steps, key=steps.__getitem__))
         if own[0] >= watch.width:
             return Move("distribution")

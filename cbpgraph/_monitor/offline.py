@@ -59,6 +59,10 @@ class Offline:
             and 2 <= (longest := round(max(periods), 6)) <= len(rows) / 2
         ):
             season = longest
+        # A stuck sensor has no baseline to fit, and the other analyses would refuse to.
+        flat = schema.has_columns and not (np.fmax.reduce(values) > np.fmin.reduce(values)).any()
+        if flat:
+            settings, covariates = replace(settings, trend=None, transform=None), None
         self._options = Options(
             metric=metric,
             trend=settings.trend,
@@ -117,7 +121,12 @@ class Offline:
 
     def _span(self, period: float) -> float:
         """A period in steps, which skip nights and weekends that have no rows, in real time."""
-        span = period * self._tick
-        if period in self._clock.calendar:
-            return float(_CYCLES[np.abs(np.log(_CYCLES / span)).argmin()])
-        return float(span)
+        span = float(period * self._tick)
+        cycle = float(_CYCLES[np.abs(np.log(_CYCLES / span)).argmin()])
+        # A period that keeps in step with the calendar to an eighth of a cycle is the calendar's.
+        near = abs(span / cycle - 1) * np.ptp(self.rows.times) < cycle / 8
+        return (
+            cycle
+            if period in self._clock.calendar or (near and self._schema.clock == "dates")
+            else span
+        )

@@ -14,7 +14,7 @@ from cbpgraph._monitor.moves import Move, Moves
 from cbpgraph._monitor.offline import Offline
 from cbpgraph._monitor.rows import Rows
 from cbpgraph._monitor.state import State
-from cbpgraph._monitor.watch import REPLAYED, Watch
+from cbpgraph._monitor.watch import REPLAYED, IncompleteError, Watch
 
 _KEPT = 2048, 8192  # the least and the most rows that a reference grows to
 _CELLS = 1 << 20  # that it grows to, between those
@@ -43,6 +43,15 @@ class Regimes:
             list(watch.crossings(self._scanned()))
             self._watch = watch
         return self._watch
+
+    @property
+    def is_bare(self) -> bool:
+        """Whether a row is one number, and all else that its scan needs is known in advance."""
+        schema, watch = self.state.schema, self.watch
+        if not schema.has_columns or len(schema.labels) > 1 or schema.levels:
+            return False
+        timed = schema.even or not self.state.terms
+        return timed and (watch is None or (watch.learnt.shape[1] == 1 and not watch.forecast.lag))
 
     @property
     def capacity(self) -> int:
@@ -129,16 +138,23 @@ class Regimes:
         state = self.state
         if state.age < state.due:
             return None
-        if state.learning:
-            return self._conclude()
+        try:
+            if state.learning:
+                return self._conclude()
+            self._grow()
+        except IncompleteError:
+            self.state, self._watch = replace(state, due=state.age + self.to_learn), None
+        return None
+
+    def _grow(self) -> None:
+        state = self.state
         assert self.watch is not None
         if self.watch.scanner.crossed:
             self._set(due=state.age + _PUT_OFF)
-            return None
+            return
         # The newest rows stay out, since they may hold a change that has yet to show.
         fresh = min(state.age // 6, REPLAYED)
         self._fit(self._newest(self.capacity + fresh)[:-fresh])
-        return None
 
     def _conclude(self) -> Alarm | None:
         """End the learning, unless its rows hold a further change or are too few."""
@@ -155,9 +171,7 @@ class Regimes:
     def begin(self, rows: Rows) -> int:
         """Watch against these rows if they are enough. Returns how many would be."""
         before = self.state
-        self._fit(rows)
-        watch = self.watch
-        assert watch is not None
+        watch = self._fit(rows)
         effective = watch.limits.effective
         typical = np.median(effective[watch.levels] if watch.levels.any() else effective)
         needed = math.ceil(len(rows) * _tuning.LEAST_EFFECTIVE / typical)
@@ -177,12 +191,15 @@ class Regimes:
         known = state.terms if state.learning or len(rows) < state.size else {}
         return Offline(rows, state.schema, state.settings, known)
 
-    def _fit(self, reference: Rows) -> None:
+    def _fit(self, reference: Rows) -> Watch:
         terms, age = self.offline(reference).terms(), self.state.age
         # A baseline goes stale. Anything else has less to gain from a fit, the older it is.
         wait = min(age, self.capacity) // 2 if terms else age
         self._watch = None
         self._set(learning=False, reference=Rows.joined([reference]), terms=terms, due=age + wait)
+        watch = self.watch
+        assert watch is not None
+        return watch
 
 
 def _alarm(rows: Rows, view: str, move: Move) -> Alarm:

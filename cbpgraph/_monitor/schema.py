@@ -419,8 +419,10 @@ def _timing(index: Any) -> dict[str, Any]:
     # Local times go back once a year.
     if not (np.isfinite(gaps).all() and np.mean(gaps > 0) > 0.5 and np.mean(gaps < 0) < 0.01):
         return {}
-    step = float(np.median(gaps[gaps > 0]))
-    return {"clock": clock, "step": step, "even": bool(np.allclose(gaps, step, 1e-6, 0))}
+    usual = np.isclose(
+        gaps, np.quantile(gaps[gaps > 0], 0.5, method="lower"), 0.11, 0
+    )  # as months are
+    return {"clock": clock, "step": float(gaps[usual].mean()), "even": bool(usual.all())}
 
 
 def _labels(index: Any, n: int) -> Any:

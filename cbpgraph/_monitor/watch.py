@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,10 @@ from cbpgraph._monitor.settings import Settings
 from cbpgraph._util.types import Floats
 
 REPLAYED = int(WINDOWS[-1]) + 16  # rows that bring a new scan to the state of one that saw them all
+
+
+class IncompleteError(ValueError):
+    """Too many rows lack a cell for a view that was asked for."""
 
 
 class Watch:
@@ -55,7 +59,7 @@ class Watch:
             inputs = np.hstack([inputs, places])
         self.features = features.chosen(self.columns, views, self._landmarks is not None)
         if wanted and self._landmarks is None and (settings.views != "auto" or not self.features):
-            raise ValueError(f"views={views} need more rows with all their cells")
+            raise IncompleteError(f"views={views} need more rows with all their cells")
         self.learnt = inputs
         scores = features.Scores(inputs, self.width, self.features)
         self.levels = np.array([feature.kind == "level" for feature in self.features])
@@ -65,7 +69,6 @@ class Watch:
         self.scanner = Scanner(
             scores.scorer(), WINDOWS, found.centre, found.usual, found.lower, found.upper, gain
         )
-        self.is_bare = inputs.shape[1] == 1 and self.forecast.is_plain  # Values are the inputs.
         self._context = reference[:0]
 
     def _is_extrapolated(self, feature: Feature) -> bool:
@@ -87,6 +90,14 @@ class Watch:
         if self._landmarks is not None:
             values = np.hstack([values, self._landmarks(values, rows.numbers)])
         return np.ascontiguousarray(values), leverage
+
+    def pusher(self, times: Floats) -> Callable[[float], bool]:
+        """If rows are bare: a function that scans one at each time, and says if it crosses."""
+        push = self.scanner.push
+        if self.forecast.is_plain:
+            return push
+        residual = self.forecast.ahead(times)
+        return lambda value: push(*residual(value))
 
     def crossings(self, rows: Rows) -> Iterator[int]:
         """Scan the next rows, and pause after each that crosses with the count so far."""

@@ -119,6 +119,22 @@ def test_a_constant_that_moves():
     assert (alarm.location, alarm.before, alarm.after) == (600, 0, pytest.approx(1e-9))
 
 
+@pytest.mark.parametrize("options", [{"transform": "log"}, {"trend": "linear"}, {"covariates": 1}])
+def test_a_sensor_that_sticks_and_recovers(options):
+    x = 50 + noise(1400, 1 + ("covariates" in options))
+    x[500:1100, 0] = 50
+    assert [a.location for a in alarms_of(x, **options)] == pytest.approx([500, 1100], abs=12)
+
+
+def test_a_named_view_outlasts_a_lost_column():
+    x = noise(4000, 3)
+    x[400:, 0] = np.nan
+    monitor = cbp.Monitor(x[:100], RARE, views="kernel", nan_policy="keep")
+    assert (monitor.extend(x[100:]), monitor.views) == ([], ("kernel",))
+    with pytest.raises(ValueError, match="more rows with all their cells"):
+        cbp.Monitor(x[395:], views="kernel", nan_policy="keep")
+
+
 @pytest.mark.parametrize("unit", [1e-200, 1e200])
 def test_units_do_not_matter(unit):
     x = hourly().to_numpy()
@@ -312,6 +328,10 @@ def streams():
     x[600:] -= 4
     x[1200:] *= 3
     yield x, {}
+    yield (
+        np.exp(0.05 * x + np.sin(np.arange(1500) * np.pi / 6) + np.arange(1500) / 200),
+        {"transform": "log"},
+    )
     yield x + 50, {"direction": "up"}
     yield np.cumsum(x), {"trend": "difference"}
     yield np.column_stack([hourly().to_numpy(), np.arange(900) % 3 == 0]), {}
