@@ -45,7 +45,9 @@ def settle(analysis: Analysis, held: dict[int, Finding], alpha: float, last: int
     """Look for rows far out. With `last`, test for a final segment of two rows or more."""
     series, n, least = analysis.series, analysis.n, analysis.min_size
     reach = max(least, _tuning.NEWEST)
-    count = _far_out(series, [cut for cut in sorted(held) if cut < n - reach], reach)
+    older = [cut for cut in sorted(held) if cut < n - reach]
+    # The last of those may owe itself to the newest rows.
+    count = _far_out(series, older, reach) or (_far_out(series, older[:-1], reach) if older else 0)
     first = n - max(count - series.window // 2, 1)
     if first <= n - least and any(abs(t - first) < least for t in held):
         count = 0
@@ -99,8 +101,8 @@ def _far_out(series: Series, cuts: list[int], most: int) -> int:
     most = min(most, (bounds[-1] - bounds[-2] - 1) // 2, len(values) - _LEAST_HISTORY)
     if most < 1:
         return 0
-    pieces = (values[start:stop] for start, stop in pairwise(bounds))
-    moves = np.vstack([piece - np.median(piece, axis=0) for piece in pieces])
+    levels = [np.median(values[:-most][start:stop], axis=0) for start, stop in pairwise(bounds)]
+    moves = values - np.repeat(levels, np.diff(bounds), axis=0)
     # The last segment may spread more than the others, or be too short to show how much.
     moves /= np.maximum(usual(moves[:-most]), usual(moves[bounds[-2] : -most])) + 1e-9
     runs = moves = np.hstack([moves, -moves])
@@ -120,7 +122,7 @@ def _test(
 ) -> tuple[Finding, dict[int, tuple[int, int]]]:
     """The best final segment of start:n of 2 to `longest` rows, and where it may start.
 
-    If some rows are `far` out, it starts with them.
+    If some rows are `far` out, it holds them all.
     """
     series, options, n = analysis.series, analysis.options, analysis.n
     values, limits = series.features.numeric, (n - longest, n - 2)
@@ -134,7 +136,7 @@ def _test(
     joint = Joint([Family(scores)], design, series.runtime)
     column = joint.columns[0]
     likely = _likely_lengths(values[:, column], 4 * longest)
-    likely = [far] if far and far != likely[0] else likely
+    likely = [far] if far > likely[0] else likely
     # A spike in the last row is no change, and nor is one that has passed.
     cuts = (n - likely[0],) * (likely[0] > 1 and 0 not in likely)
     outcome = adjusted(joint.outcome, tries, null.log_price, *map(series.log_doubt, cuts))

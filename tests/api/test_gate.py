@@ -11,6 +11,7 @@ from scipy.signal import lfilter
 import cbpgraph as cbp
 from cbpgraph._segment import newest
 from cbpgraph._segment.analysis import Analysis
+from cbpgraph._segment.finding import Finding
 from cbpgraph._segment.options import Options
 from cbpgraph._segment.series import Series
 from cbpgraph.estimator import Segmenter
@@ -111,6 +112,13 @@ def test_far_out_rows_are_seen_whatever_came_before():
         (base.tolist(), {"metric": lambda a, b: abs(a - b)}),
     ]:
         assert 97 in cbp.segment(values, **options).candidates, options
+
+
+def test_a_chance_cut_just_before_them_does_not_hide_the_newest_rows():
+    options = Options(trend=None, season=None, transform=None)
+    analyses = (Analysis(Series(history(seed=seed, at97=1.16), options)) for seed in range(60))
+    settled = [newest.settle(one, {88: Finding(0, 100, (88,))}, 0.05, None) for one in analyses]
+    assert sum(one.n_far_out == 3 for one in settled) >= 58
 
 
 def test_far_out_rows_are_filtered_like_changes():
