@@ -91,7 +91,8 @@ RIVAL = 4.0
 # noise would have about 15 exp(-r / 2); the rest allows for the noise having been fitted too.
 PLACES = 15
 TEMPER = 2.6
-# Beside covariates, whose weights could make it up, it is kept only with a p-value under this.
+# Beside covariates, whose weights could make it up, or other columns, whose changes it would cast
+# doubt on, it is kept only with a p-value under this.
 KEPT = 0.05
 # It may lie wherever the sum of squares is within this many long-run variances of its least.
 DROP = 8.0

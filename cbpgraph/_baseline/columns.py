@@ -32,6 +32,17 @@ class Adjusted(NamedTuple):
     suspects: list[int]
     unsettled: bool  # Its noise is too slow to be told from a wandering level.
 
+    def without_doubts(self) -> Adjusted:
+        """Less the steps that cannot be confirmed, whose doubt would fall on other columns'."""
+        heights, sure = (
+            np.zeros(len(self.level)),
+            [b for b in self.breaks if b.pvalue <= _tuning.KEPT],
+        )
+        for row in {b.row for b in self.breaks if b not in sure}:
+            heights[row] = self.level[row] - self.level[row - 1]
+        steps = np.cumsum(heights)
+        return self._replace(values=self.values - steps, level=self.level - steps, breaks=sure)
+
 
 def adjust(y: Floats, clock: Clock, x: Floats | None, wanted: Wanted) -> Adjusted:
     """The column less its trend, its seasons and what the covariates `x` explain."""

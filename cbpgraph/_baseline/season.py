@@ -18,7 +18,7 @@ from cbpgraph._util.types import Flags, Floats, Ints
 _LEAST_CYCLES = 4  # With fewer, a few steps make as good a season.
 _NEIGHBOURS = 12  # frequencies to either side, which give the level of the noise under a peak
 _PHASES = 2048  # A period that is no whole number of steps is folded into this many bins.
-_MULTIPLES = 6  # The tallest peak may be up to this harmonic of the period.
+_MULTIPLES = 7  # The tallest peak may be up to this harmonic of the period.
 _MOST_PERIODS = 3
 _ROUNDS = 3  # of choosing harmonics, since each fit lowers the noise that the rest must beat
 _JUDGED = 1 << 14  # rows, or four cycles, on which a season is compared with steps
@@ -84,35 +84,41 @@ def peaks(grid: Floats, known: Sequence[float] = ()) -> dict[int, Floats]:
 
 
 def find(column: Floats, clock: Clock, apart: Floats | float = 0) -> tuple[float, ...]:
-    """The periods of a column's steady patterns. They must beat steps with what was set `apart`."""
+    """The periods of a column's steady patterns. They must beat steps with what was set `apart`.
+
+    A day of office hours does so only together with the week, and so one may wait for a multiple.
+    """
     periods: list[float] = []
-    n, grid = len(column), evenly(column[:, None], clock)
-    while (
-        len(periods) < _MOST_PERIODS and (lines := peaks(grid, clock.calendar).get(0)) is not None
-    ):
-        period, wiggles = _refined(column, clock, _fundamental(lines, len(grid)))
-        plain = [
-            p for p in {*clock.calendar, round(period)} if abs(p / period - 1) < 0.5 / lines[0]
-        ]
-        options = []
-        for option in (p for p in (*plain, period) if p >= 2):
-            fitted, count = _pattern(wiggles, clock, option)
-            left = np.var(wiggles - fitted) + 1e-12 * wiggles.var() + 1e-300
-            # Schwarz's criterion. A frequency costs one number, and three if it was fitted.
-            count += (option not in clock.calendar) + 2 * (option not in plain)
-            options.append((n * math.log(left) + count * math.log(n), option, count, fitted))
-        if not options:
+    base, kept, numbers, grid = column, 0, 0, evenly(column[:, None], clock)
+    while len(periods) < _MOST_PERIODS:
+        lines = peaks(grid, clock.calendar).get(0)
+        if lines is None or not (options := _options(column, clock, lines, len(grid))):
             break
         _, period, count, fitted = min(options, key=lambda option: option[0])
-        rest, near = column - fitted, slice(max(round(lines[0]) - 3, 2), round(lines[0]) + 4)
-        before, grid = grid, evenly(rest[:, None], clock)
-        whole, kept = _power(np.hstack([before, grid]), tapered=False)[near].sum(axis=0)
-        if kept > _tuning.STEADY * whole or _are_steps(
-            column + apart, fitted, clock, period, count
-        ):
+        times = period / periods[kept] if periods[kept:] else 2
+        column, near = column - fitted, slice(max(round(lines[0]) - 3, 2), round(lines[0]) + 4)
+        before, grid = grid, evenly(column[:, None], clock)
+        whole, left = _power(np.hstack([before, grid]), tapered=False)[near].sum(axis=0)
+        if left > _tuning.STEADY * whole or abs(times - max(round(times), 2)) > 0.1:
             break
-        periods, column = [*periods, period], rest
-    return tuple(dict.fromkeys(periods))
+        periods, numbers = [*periods, period], numbers + count
+        if not _are_steps(base + apart, base - column, clock, period, numbers):
+            base, kept, numbers = column, len(periods), 0
+    return tuple(dict.fromkeys(periods[:kept]))
+
+
+def _options(column: Floats, clock: Clock, lines: Floats, steps: int) -> list[Any]:
+    """The tallest line's period, and plain ones near it: Schwarz's criterion, period, size, fit."""
+    period, wiggles = _refined(column, clock, _fundamental(lines, steps))
+    plain = [p for p in {*clock.calendar, round(period)} if abs(p / period - 1) < 0.5 / lines[0]]
+    options, n = [], len(column)
+    for option in (p for p in (*plain, period) if p >= 2):
+        fitted, count = _pattern(wiggles, clock, option)
+        left = np.var(wiggles - fitted) + 1e-12 * wiggles.var() + 1e-300
+        # A frequency costs one number, and three if it was fitted.
+        count += (option not in clock.calendar) + 2 * (option not in plain)
+        options.append((n * math.log(left) + count * math.log(n), option, count, fitted))
+    return options
 
 
 def fit(wiggles: Floats, clock: Clock, periods: Sequence[float], used: Flags) -> Floats:
@@ -167,15 +173,14 @@ def _variances(values: Floats, width: int) -> Floats:
 
 def _are_steps(column: Floats, pattern: Floats, clock: Clock, period: float, count: int) -> bool:
     """Whether steps describe a column better alone than beside a pattern of `count` numbers."""
-    n, head = (
-        len(column),
-        column[: max(_JUDGED, np.searchsorted(clock.steady - clock.steady[0], 4 * period))],
-    )
+    n, steps = len(column), clock.steady - clock.steady[0]
+    head = column[: max(_JUDGED, np.searchsorted(steps, 4 * period))]
     least = candidates.LEAST * max(1, len(head) // _JUDGED)
-    alone, beside = (
-        candidates.lengths(v, least).min() for v in (head, head - pattern[: len(head)])
-    )
-    return bool(alone < beside + count * math.log(n) * len(head) / n)
+    alone, beside = (candidates.lengths(v, least) for v in (head, head - pattern[: len(head)]))
+    # A pattern of steps has many harmonics, but need cost no more than the steps of one cycle.
+    cycle = candidates.price(int(alone.argmin()), len(head)) * period / steps[len(head) - 1]
+    cost = min(count * math.log(n), count + cycle) if alone.argmin() else count * math.log(n)
+    return bool(alone.min() < beside.min() + cost * len(head) / n)
 
 
 def _phases(clock: Clock, period: float) -> tuple[Ints, int]:

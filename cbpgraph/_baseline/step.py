@@ -89,6 +89,7 @@ def extract(prepared: Prepared, wanted: Wanted, seed: int) -> Features:
     values, tame = given if missing is None else given.copy(), clipped(given)
     forms, levels, breaks, suspects, slow = {}, {}, [], set(), 0
     for j, rows, column in table.adjusted(prepared, given, tame, origins, clock, wanted):
+        column = column if len(labels) == 1 else column.without_doubts()
         form, unit = column.form, 1.0
         if form.trend or form.periods or form.log or prepared.covariates is not None:
             unit = (column.values.std() or 1) if standardised else 1

@@ -154,6 +154,28 @@ def test_a_faint_line_seldom_gets_a_conclusive_step():
     assert sum(len(r.change_points) > 0 and r.conclusive for r in results) <= 7
 
 
+@pytest.mark.parametrize("n", [1000, 5000])
+def test_office_hours_are_a_season(n):
+    hours = pd.date_range("2024-01-01", periods=n, freq="h")
+    busy = 5.0 * ((hours.hour >= 9) & (hours.hour < 18) & (hours.weekday < 5))
+    x = pd.Series(busy + noise(np.random.default_rng(n), n), hours)
+    assert features(x, metric="euclidean").numeric.std() < 1.2
+
+
+def test_steps_at_uneven_times_are_no_season():
+    assert not any(features(on_and_off(np.random.default_rng(s))[0]).season for s in range(10))
+
+
+def test_a_doubtful_turn_in_one_column_does_not_veto_a_step_in_another():
+    doubtful = 0
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        x = np.c_[np.hypot(T - 180, 25) / 10, 3 * AFTER] + noise(rng, 300, 2)
+        doubtful += any(each.pvalue > 0.05 for each in features(x[:, 0]).breaks)
+        assert all(each.pvalue <= 0.05 for each in features(x).breaks)
+    assert doubtful >= 3
+
+
 def test_a_walk_is_seldom_suspect():
     walks = np.random.default_rng(0).normal(size=(40, 300)).cumsum(axis=1)
     assert sum(bool(features(x).suspects) for x in walks) <= 6
