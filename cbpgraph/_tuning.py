@@ -172,8 +172,8 @@ SCORE_CLIP = 2.5
 ROWS_A_DEGREE = 2.0
 # Under dependence, short sums have longer tails than single rows suggest. So every feature counts
 # as this skewed at least, and any but a level as having this many times its variance.
-LEAST_SKEW = 0.2
-OTHER_FEATURES = 1.2
+LEAST_SKEW = 0.35
+OTHER_FEATURES = 1.15
 # Over w rows, a reference of n cannot rule out a further share sqrt(w / n) or so of variance, from
 # faint and slow dependence. It is allowed these multiples of that: little in a level, and more in
 # any other feature, since volatility comes in bursts.
