@@ -4,40 +4,78 @@ Numbers that only bound a cost, and change a result by no more than sampling doe
 their code.
 """
 
-# The dependence ###################################################################################
+# The graphs #######################################################################################
 
-# The prior chance that noise is white. Less loses short segments, whose few blocks must be single
-# rows (benchmarks/segmentation.py); more overlooks faint dependence (benchmarks/calibration.py).
-WHITE_PRIOR = 0.5
-SIDE = 96
-RESOLUTION = 32.0
-TRIES = 4.0
-NOISIER = 2.0
-MEMORIES = 10.0
-BALANCE = 0.75
-LEAST_BLOCKS = 8
-OUTLAST = 1.5
-EXCLUDED = 4.0
-LEAST_RUNS = 8
-UNEVEN = 3.0
-PAID = 0.05
-MARGIN = 5.0
-BLIND = 64.0
-LIKELY = 0.5
+# The unit of the broad kernel, in median distances. A narrower one bends slow noise into what look
+# like steps (benchmarks/calibration.py), and near neighbours see the fine structure anyway.
+KERNEL_WIDTH = 4.0
+# The degree is one of its coordinates. It gets this share of their variance, up to the largest
+# one's, so that changes of spread are not lost in many columns (benchmarks/power.py).
+DEGREE_SHARE = 0.04
+# The neighbours of an observation, and of a run of them. More would join each run to all the others
+# in its phase (benchmarks/labelled.py).
 NEIGHBOURS = 10
 RUN_NEIGHBOURS = 5
-FLANK = 8
-COARSE = 4
-CSIDE = 24
-SMOOTH = 0.5
-LIKE = 0.5
-MIMICKED = 0.025
+# The view of neighbours takes one row in so many memories: closer ones repeat each other.
 THINNING = 2.0
-LOCAL = 24
-LEAST_REAL = 1 / 3
+# Shorter runs of a smooth signal are all little more than a slope (benchmarks/labelled.py).
+LEAST_WINDOW = 30
+# A rhythm with less autocorrelation is not worth a view, however sure. Multiples of a period
+# rebound as far as it does, so the period is the first lag that comes this close to the furthest.
+FAINTEST_RHYTHM = 0.15
+RHYTHM_TIE = 0.8
 
 
 # The search #######################################################################################
+
+# These are set by the small p-values of benchmarks/calibration.py, against benchmarks/labelled.py.
+
+# A cut is charged for this many tries at each place, since its neighbours were placed too.
+TRIES = 4.0
+# A view's first change is charged this many times more, since the noise may be none of the models.
+MARGIN = 5.0
+# A cut with a price under this counts as no part of the noise, whatever level the user tests at.
+PAID = 0.05
+# Cuts that gain no less than the typical one, over this, are peers.
+PEERS = 4.0
+# A cut is tested on at most this many times its shorter side; more rows would only coarsen nodes.
+FLANK = 8
+# A location interval takes at least this share of a gain to be real (benchmarks/power.py).
+LEAST_REAL = 1 / 3
+
+
+# The dependence ###################################################################################
+
+# These are set by benchmarks/calibration.py, against benchmarks/power.py and labelled.py.
+
+# The prior chance that noise is white. Less loses short segments, whose few blocks must be single
+# rows; more overlooks faint dependence.
+WHITE_PRIOR = 0.5
+# Around a step that is as precise as a mean of h rows, the noise is seen in nodes of h / RESOLUTION
+# rows, three times that many to a side. If it is smooth there, it is seen in h / COARSE rows too.
+RESOLUTION = 32
+COARSE = 4
+# A slow part under white noise is noise only if the series holds this many of its correlation
+# times. Fewer takes faint steps for noise, and more takes clustered volatility for steps.
+LOCAL = 24
+# A cut's own segments set its scale once they are this many times noisier than those around them.
+NOISIER = 2.0
+# With a memory M in n rows, long blocks have min(MEMORIES M, BALANCE sqrt(M n)) rows, short blocks
+# OUTLAST M, and the exclusion window EXCLUDED M.
+MEMORIES = 10.0
+BALANCE = 0.55
+OUTLAST = 1.5
+EXCLUDED = 4.0
+# Fewer blocks, or runs of one value, show too little to judge by.
+LEAST_BLOCKS = 8
+# In a series of fewer memories than this, a large change could hide.
+BLIND = 64.0
+# The mean run of a Markov chain is this many times its shortest, or more.
+UNEVEN = 3.0
+# A rhythm, or a crowd of edges at short lags, must stand out by this many standard errors. The
+# crowd must also have this share more edges than expected.
+DEVIATIONS = 4.0
+SURPLUS = 0.3
 
 
 # The test #########################################################################################
@@ -62,6 +100,8 @@ RARE_CROSSINGS = 0.3
 # Where a negative skew leaves the paper's S(t) undefined, the cumulant function keeps this
 # curvature (benchmarks/paper.py). Stored critical values depend on it and on RARE_CROSSINGS.
 LEAST_CURVATURE = 0.2
+# In the density's prefactor it keeps this one, so that the tail goes on falling.
+LEAST_PREFACTOR_CURVATURE = 0.5
 
 
 # The baseline #####################################################################################
@@ -96,6 +136,9 @@ TEMPER = 2.6
 KEPT = 0.05
 # It may lie wherever the sum of squares is within this many long-run variances of its least.
 DROP = 8.0
+
+# A step that a line could mimic has at least that doubt in its p-value, up to this.
+MIMICKED = 0.025
 
 # A walk under more than this many times its steps' variance in white noise is only dependence.
 WALK_RATIO = 8

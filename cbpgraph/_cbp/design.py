@@ -23,6 +23,7 @@ class Design:
     pvalue: str = "auto"
     n_resamples: int = 1999
     seed: int = 0
+    shares: tuple[float, ...] = ()  # of the level, in proportion, for each view; by default equal
 
 
 def scan_limits(n: int, scan_range: tuple[int, int] | None) -> tuple[int, int]:

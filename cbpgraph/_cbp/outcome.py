@@ -11,6 +11,9 @@ class Peak(NamedTuple):
     start: int
     stop: int
 
+    def ends(self, intervals: bool) -> tuple[int, ...]:
+        return (self.start, self.stop) if intervals else (self.stop,)
+
 
 class Outcome(NamedTuple):
     """A p-value, and the `method` that gave it: "permutation", "skew", "asymptotic" or "tail".

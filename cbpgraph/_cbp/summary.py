@@ -35,8 +35,10 @@ def _resampled(joint: Joint, view: int) -> Resampled:
     """Each resample counts as the value of `view` with the rank that it has in its best view."""
     maxima = copy(joint).maxima(joint.design.n_resamples)
     ordered = np.sort(maxima)
-    under = [np.searchsorted(*pair) for pair in zip(ordered, maxima, strict=True)]
-    return Resampled(ordered[view, np.sort(np.max(under, axis=0))])
+    shares = np.array(joint.design.shares or [1] * len(maxima))
+    above = [maxima.shape[1] - np.searchsorted(*pair) for pair in zip(ordered, maxima, strict=True)]
+    ranks = np.ceil(np.min(above / shares[:, None], axis=0) * shares[view] - 1e-9).astype(int)
+    return Resampled(np.sort(ordered[view, -ranks]))
 
 
 def _interval_map(joint: Joint, rows: Ints, view: int, column: int, peak: Peak) -> IntervalMap:

@@ -118,8 +118,8 @@ class Joint:
         return self._scans.maxima(self.design, self.runtime, size)
 
     def tail(self, view: int) -> Tail:
-        """The formula for that view's p-value, which counts it once for each view."""
-        terms, count = self._scans.terms(view), len(self.views)
+        """The formula for that view's p-value, over its share of the level."""
+        terms, count = self._scans.terms(view), 1 / self._scans.shares[view]
         return Tail(
             np.array(terms.skewness),
             np.array(terms.decay),
@@ -153,13 +153,6 @@ class Test:
     @property
     def outcome(self) -> Outcome:
         return self.joint.outcome
-
-    @property
-    def method(self) -> str:
-        return self.outcome.method
-
-    def log_pvalue(self) -> float:
-        return self.outcome.log_pvalue
 
     def at(self, stop: int, start: int = 0) -> Judged:
         return self.joint.at(stop, start)

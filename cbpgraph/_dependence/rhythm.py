@@ -5,12 +5,11 @@ from __future__ import annotations
 import numpy as np
 from scipy import fft
 
+from cbpgraph import _tuning
 from cbpgraph._util.types import Floats
 
 HEAD = 1 << 14  # rows that are enough to show a rhythm
 _PARTS = 4
-_FIRST = 0.8  # Multiples of a period rebound as far; the first that comes this close is the period.
-_FAINTEST = 0.15  # A fainter rhythm is not worth a window, however sure.
 
 
 def autocorrelation(values: Floats) -> Floats:
@@ -39,6 +38,8 @@ def rhythm(values: Floats) -> int | None:
     # Bartlett's standard error, from the lags before the curve first turns up.
     lobe = curve[1 : np.argmax(rebound > 0)]
     error = np.sqrt((1 + 2 * lobe @ lobe) / n)
-    lag = int(np.argmax(rebound >= _FIRST * rebound.max()))
+    lag = int(np.argmax(rebound >= _tuning.RHYTHM_TIE * rebound.max()))
     lag += int(np.argmax(curve[lag : lag + lag // 2 + 1]))
-    return lag if curve[lag] > max(4 * error, _FAINTEST) and rebound[lag] > 6 * error else None
+    # The rebound is a difference of two correlations, and so has a larger error.
+    sure = min(curve[lag], rebound[lag] / np.sqrt(2)) > _tuning.DEVIATIONS * error
+    return lag if sure and curve[lag] > _tuning.FAINTEST_RHYTHM else None

@@ -16,7 +16,7 @@ def mean_run(values: Floats) -> float:
     """
     values = values[:HEAD]
     moves = np.flatnonzero(np.abs(np.diff(values)) > 1e-9)
-    if len(moves) < _tuning.LEAST_RUNS or 2 * len(moves) > len(values):
+    if len(moves) < _tuning.LEAST_BLOCKS or 2 * len(moves) > len(values):
         return 0.0
     runs = np.diff(moves, prepend=-1, append=len(values) - 1)
     returns = 2 * len(np.unique(values.round(8))) <= len(runs)

@@ -42,7 +42,8 @@ cdef class Models:
     """
 
     def __init__(self, time, white, prior):
-        time, white, prior = (np.pad(a, (0, -len(a) % MODELS), "edge") for a in (time, white, prior))
+        spare = (0, 0), (0, -len(time) % MODELS)
+        time, white, prior = np.pad([time, white, prior], spare, "edge")
         phi = np.exp(-1 / time)
         variance, lagged = 1 - phi * phi + white * (1 + phi * phi), phi * white
         steady = (variance + np.sqrt(variance * variance - 4 * lagged * lagged)) / 2
@@ -124,7 +125,9 @@ cdef class Fit:
         """Weigh the models, and return the log likelihood. `squares` become their variances."""
         cdef Py_ssize_t g
         for g in range(self.count):
-            self.squares[g] = max(self.squares[g] / self.free, TINY / self.models.steady[g])
+            # Where there is no noise at all, it is white.
+            self.squares[g] = max(self.squares[g] / self.free,
+                                  TINY * (100 if g else 1) / self.models.steady[g])
             if self.log_weight[g] > -INFINITY:
                 self.log_weight[g] -= (log(self.determinant[g]) + self.free * log(self.squares[g])
                                        + self.values * self.models.log_steady[g]) / 2

@@ -27,6 +27,7 @@ cdef class Scans:
     cdef double level
     cdef bint begun, prepared
     cdef Sampler sampler
+    cdef readonly double[::1] shares
     cdef double[:, ::1] work
     cdef Verdict *verdicts
 
@@ -41,7 +42,8 @@ cdef class Scans:
     cdef int is_beyond_resampling(self, Verdict *verdict) except -1 nogil
     cdef void formula_pvalue(self, Verdict *verdict) noexcept nogil
     cdef int sequential_pvalue(self, Verdict *verdict) except -1 nogil
-    cdef double multiplicity(self, Py_ssize_t rank, Py_ssize_t size) noexcept nogil
+    cdef double multiplicity(self, Py_ssize_t own, Py_ssize_t rank,
+                             Py_ssize_t size) noexcept nogil
 
 
 cdef tuple as_tuple(Verdict verdict)

@@ -14,6 +14,7 @@ _Verdict = tuple[int, int, _Peak, tuple[float, float, str]]
 class Scans:
     circle: Circle
     views: tuple[Any, ...]
+    shares: Sequence[float]
     def __init__(
         self, views: Sequence[Any], design: Any, runtime: Runtime, level: float
     ) -> None: ...

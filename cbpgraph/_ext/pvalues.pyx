@@ -1,7 +1,8 @@
 """The one test: one or more views on the same permutations, and the policy for their p-values.
 
-    "skew", "asymptotic"  The paper's formulas, times the number of views.
-    "permutation"         Every resample. Views are combined by Westfall and Young's min-p.
+    "skew", "asymptotic"  The paper's formulas, over each view's share of the level.
+    "permutation"         Every resample. Views are combined by Westfall and Young's min-p,
+                          weighted by their shares.
     "auto"                The formula where it is accurate, and otherwise resamples until Besag and
                           Clifford's rule stops them. Beyond the reach of both, the far tail.
 """
@@ -64,6 +65,10 @@ cdef class Scans:
         self.circle = circle_for(views, design)
         self.views = tuple([view_of(view, self.circle, design, runtime) for view in views])
         self.count, self.level = len(views), level
+        self.shares = np.array(design.shares or [1] * self.count, float)
+        if self.shares.shape[0] != self.count or not min(self.shares) > 0:
+            raise ValueError(f"each of {self.count} views needs a positive share of the level")
+        self.shares = np.divide(self.shares, sum(self.shares))
         self.policy = <Method><int>METHODS[:TAIL].index(design.pvalue)
         self.resamples = design.n_resamples
         if self.resamples < 1:
@@ -147,12 +152,13 @@ cdef class Scans:
 
     cdef double far(self, Verdict *verdict) noexcept nogil:
         if isnan(verdict.far):
-            verdict.far = (<View>self.view(verdict.view)).log_far(verdict.peak) + log(self.count)
+            verdict.far = (<View>self.view(verdict.view)).log_far(verdict.peak)
+            verdict.far -= log(self.shares[verdict.view])
         return verdict.far
 
     cdef void formula_pvalue(self, Verdict *verdict) noexcept nogil:
         cdef double formula = (<View>self.view(verdict.view)).log_formula(verdict.peak.statistic)
-        verdict.log_pvalue, verdict.floor = min(0.0, formula + log(self.count)), 0
+        verdict.log_pvalue, verdict.floor = min(0.0, formula - log(self.shares[verdict.view])), 0
         verdict.method = SKEW if self.policy == AUTO else self.policy
         if (self.policy == AUTO and verdict.log_pvalue < LOG_NEGLIGIBLE
                 and verdict.log_pvalue < self.far(verdict)):
@@ -196,7 +202,7 @@ cdef class Scans:
                     and hits - expected - hits * log(hits / expected) < LOG_NEGLIGIBLE))
         rank = hits if stopped else hits + 1
         pvalue = <double>rank / (size if stopped else size + 1)
-        factor = self.multiplicity(rank, size)
+        factor = self.multiplicity(verdict.view, rank, size)
         verdict.log_pvalue, verdict.method = min(0.0, log(pvalue * factor)), PERMUTATION
         verdict.floor = min(1.0, factor / (self.resamples + 1))
         # One exceedance is allowed, or a p-value near the floor would hang on the seed.
@@ -205,20 +211,32 @@ cdef class Scans:
             verdict.log_pvalue, verdict.floor, verdict.method = verdict.far, 0, TAIL
         return 0
 
-    cdef double multiplicity(self, Py_ssize_t rank, Py_ssize_t size) noexcept nogil:
-        """The real number of views: how many resamples reach `rank` in any view, over that rank."""
-        cdef Py_ssize_t v, b
-        cdef double total = 0
+    cdef double multiplicity(self, Py_ssize_t own, Py_ssize_t rank,
+                             Py_ssize_t size) noexcept nogil:
+        """The real number of views: how many resamples reach `rank` in any view, over that rank.
+
+        In another view the rank is scaled by that view's share, and the next resample counts for
+        what is left over.
+        """
+        cdef Py_ssize_t v, b, whole
+        cdef double total = 0, reach, value
         if self.count == 1 or rank >= size:
             return 1
         self.work[1, :size] = 0
         for v in range(self.count):
+            reach = rank * self.shares[v] / self.shares[own] + 1e-9
+            whole = <Py_ssize_t>reach
+            if whole >= size - 1:
+                return <double>size / rank
             for b in range(size):
                 self.work[0, b] = self.sampler.maxima[v, b]
             qsort(&self.work[0, 0], size, sizeof(double), descending)
             for b in range(size):
-                if just_under(self.sampler.maxima[v, b]) > self.work[0, rank]:
+                value = just_under(self.sampler.maxima[v, b])
+                if value > self.work[0, whole]:
                     self.work[1, b] = 1
+                elif value > self.work[0, whole + 1]:
+                    self.work[1, b] = max(self.work[1, b], reach - whole - 1e-9)
         for b in range(size):
             total += self.work[1, b]
         return max(1.0, total / rank)

@@ -25,7 +25,7 @@ cdef enum:
 
 
 cdef struct Step:
-    double log_pvalue, memory, memory_with, long_run, luck
+    double log_pvalue, memory, memory_with, long_run, luck, gain
     Py_ssize_t column, unit
 
 
@@ -45,16 +45,17 @@ cdef class Swings:
     cdef const double[:, ::1] sums
     cdef double[::1] aim, mean, nodes, tails
     cdef bint family
-    cdef Py_ssize_t n, finest, side, width, cside
-    cdef double resolution, local, places, noisier, coarse, smooth
+    cdef Py_ssize_t n, finest, side, width
+    cdef double resolution, local, places, noisier, coarse, height
 
     def __init__(self, Models models not None, const double[:, ::1] sums, bint family,
                  Py_ssize_t finest):
         self.fit, self.sums, self.family = Fit(models), sums, family
         self.n, self.finest = sums.shape[0] - 1, max(finest, 1)
-        self.side, self.resolution, self.local = _tuning.SIDE, _tuning.RESOLUTION, _tuning.LOCAL
+        self.resolution, self.local = _tuning.RESOLUTION, _tuning.LOCAL
+        self.side = 3 * _tuning.RESOLUTION
         self.places, self.noisier = _tuning.TRIES, _tuning.NOISIER
-        self.coarse, self.cside, self.smooth = _tuning.COARSE, _tuning.CSIDE, _tuning.SMOOTH
+        self.coarse = _tuning.COARSE
         self.width = 1 if family else sums.shape[1]
         self.aim, self.mean = np.empty((2, sums.shape[1]))
         self.nodes, self.tails = np.empty(2 * self.side), np.empty(len(models))
@@ -120,7 +121,7 @@ cdef class Swings:
         return np.asarray(found)
 
     cdef Py_ssize_t take_aim(self, Py_ssize_t a, Py_ssize_t t, Py_ssize_t b) noexcept nogil:
-        """Find the direction of the step at t in a:b. In a family it is a column: return that."""
+        """Find the direction and squared height of the step at t in a:b; return its column."""
         cdef Py_ssize_t j, column = 0
         cdef double length = 0
         for j in range(self.sums.shape[1]):
@@ -129,6 +130,7 @@ cdef class Swings:
             length += self.aim[j] ** 2
             if self.aim[j] ** 2 > self.aim[column] ** 2:
                 column = j
+        self.height = self.aim[column] ** 2 if self.family else length
         if self.family:
             self.aim[0] = 1
             return column
@@ -161,9 +163,12 @@ cdef class Swings:
         cdef Py_ssize_t column = self.take_aim(bounds[i - 1], bounds[i], bounds[i + 1])
         cdef Step fine = self.one(bounds, size, i, column, unit, self.side), coarse
         cdef double h = 1 / (1. / (bounds[i] - bounds[i - 1]) + 1. / (bounds[i + 1] - bounds[i]))
-        if unit or h / self.coarse < 2 * fine.unit or fine.memory < fine.unit * self.smooth:
+        fine.gain = h * self.height
+        if unit or h / self.coarse < 2 * fine.unit or 2 * fine.memory < fine.unit:
             return fine
-        coarse = self.one(bounds, size, i, column, <Py_ssize_t>(h / self.coarse), self.cside)
+        coarse = self.one(bounds, size, i, column, <Py_ssize_t>(h / self.coarse),
+                          <Py_ssize_t>(self.side / self.coarse))
+        coarse.gain = fine.gain
         return coarse if coarse.log_pvalue < fine.log_pvalue else fine
 
     cdef Step one(self, const count_t *bounds, Py_ssize_t size, Py_ssize_t i, Py_ssize_t column,
@@ -171,8 +176,9 @@ cdef class Swings:
         cdef Py_ssize_t t = bounds[i], a = t - bounds[i - 1], b = bounds[i + 1] - t, j, g, way
         # A step between runs of a and b rows is as precise as a mean of h.
         cdef double h = <double>a * b / (a + b)
-        unit = min(max(unit if unit else <Py_ssize_t>(h / self.resolution + 0.5), self.finest), a, b)
-        cdef Step found = Step(0, 0, 0, 0, 0, column, unit)
+        unit = unit if unit else <Py_ssize_t>(h / self.resolution + 0.5)
+        unit = min(max(unit, self.finest), a, b)
+        cdef Step found = Step(0, 0, 0, 0, 0, 0, column, unit)
         self.fit.start(min(self.n / 2., 8 * h) / unit, min(self.n / self.local, 2 * h) / unit)
 
         # The two sides, and then other segments until there are enough nodes.
@@ -186,14 +192,14 @@ cdef class Swings:
         for j in range(a, a + b):
             nodes[j] += step
         self.fit.add(nodes, a + b, a)
-        cdef Py_ssize_t wanted, count
+        cdef Py_ssize_t wanted, count, first
         for way in range(2):
             wanted, j = side - (b if way else a), i + 1 if way else i - 2
             while wanted > 1 and 0 <= j < size - 1:
                 count = min((bounds[j + 1] - bounds[j]) // unit, wanted)
                 if count > 1:
-                    other = self.pool(found.column, bounds[j] if way else bounds[j + 1] - count * unit,
-                                      count, unit, nodes, &before)
+                    first = bounds[j] if way else bounds[j + 1] - count * unit
+                    other = self.pool(found.column, first, count, unit, nodes, &before)
                     self.fit.add(nodes, count, 0)
                     total = Scatter(total.along + other.along, total.whole + other.whole,
                                     total.free + other.free)

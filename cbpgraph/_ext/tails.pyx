@@ -16,7 +16,7 @@ cdef double LOG_ROOT_2PI = 0.5 * log(2 * M_PI)
 cdef double RARE = _tuning.RARE_CROSSINGS
 cdef double LEAST_CURVATURE = _tuning.LEAST_CURVATURE
 # Below this, the density could rise with the level.
-cdef double LEAST_PREFACTOR_CURVATURE = 0.5
+cdef double LEAST_PREFACTOR_CURVATURE = _tuning.LEAST_PREFACTOR_CURVATURE
 
 
 @cython.final

@@ -7,16 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cbpgraph import _tuning
 from cbpgraph._ext import rows
 from cbpgraph._util.runtime import checkpoint
 from cbpgraph._util.types import Floats, Ints
 
 _MOST_VALUES = 320_000_000  # 2.6 GB
 _TASK_ROWS = 1 << 18
-# The degree is one coordinate among many. It gets this share of their variance, up to the largest
-# one's, so that changes of spread are not lost in many columns, nor counted twice in a few.
-_DEGREE_SHARE = 0.04
-_DEGREE_LIMIT = 3.0  # standard deviations, so that it is bounded like the others
+_DEGREE_LIMIT = 3.0  # standard deviations, so that the degree is bounded like the others
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +61,7 @@ class Embedding:
     def complete(cls, table: Floats, degrees: Floats) -> Embedding:
         """Take over `table`: the vectors, after a spare row and before a spare column."""
         variances = table[1 :: 1 + len(degrees) // 1000, :-1].var(axis=0)
-        weight = min(variances.max(), _DEGREE_SHARE * variances.sum()) if variances.any() else 1.0
+        weight = min(variances.max(initial=0), _tuning.DEGREE_SHARE * variances.sum()) or 1.0
         deviation = float(degrees.std())
         scores = (degrees - degrees.mean()) / (deviation if deviation > 1e-9 else math.inf)
         table[0] = 0

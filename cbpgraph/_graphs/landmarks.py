@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from cbpgraph import _tuning
 from cbpgraph._ext import rows
 from cbpgraph._graphs.embedding import Embedding, most_coordinates
 from cbpgraph._input import Observations
@@ -22,12 +23,12 @@ _TILE = 1 << 17  # distances that stay in the processor's cache
 def from_distances(observations: Observations, seed: int) -> Embedding:
     """Nystrom's approximation of the weights 1 / (1 + (d / unit)^2).
 
-    The unit is the median distance, and the weights are bounded, so neither heeds a wild value.
+    The unit goes by the median distance, and the weights are bounded: neither heeds a wild value.
     """
     n = len(observations)
     marks = _choose(observations, seed)
     among = observations.distances(marks, marks)
-    unit = _unit(observations, among)
+    unit = _tuning.KERNEL_WIDTH * _median(observations, among)
     rows.soften(among, unit, np.zeros(len(marks)))
     strengths, axes = np.linalg.eigh(among)
     # The first axis is mostly the mean weight, and the second is the first that varies.
@@ -76,7 +77,7 @@ def _choose(observations: Observations, seed: int) -> Ints:
     return np.union1d(marks, outlying)
 
 
-def _unit(observations: Observations, among: Floats) -> float:
+def _median(observations: Observations, among: Floats) -> float:
     """The median distance between observations that differ."""
     if not among.any():
         among = observations.distances([0], np.arange(len(observations)))

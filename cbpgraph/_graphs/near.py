@@ -7,7 +7,6 @@ import numpy as np
 from cbpgraph._graphs.builder import Builder
 from cbpgraph._graphs.embedding import Embedding, most_coordinates
 from cbpgraph._graphs.graph import Graph
-from cbpgraph._graphs.reach import edge_reach
 from cbpgraph._graphs.view import Feature, View
 from cbpgraph._input import Observations
 from cbpgraph._util.types import Floats
@@ -38,8 +37,6 @@ def view(
     window: int = 1,
 ) -> View:
     """The view of a graph whose nodes are `stride` rows apart. `exclusion` counts nodes."""
-    exclusion = edge_reach(graph, exclusion)
-    graph = graph._restrict(0, graph.n, exclusion)
     embedding = _by_times(graph, max(1, window // stride))
     features = (Feature(kind),)
     return View(

@@ -73,7 +73,7 @@ def search(
     unit = 1 / embedding.scatter if embedding.scatter > 0 else 0.0
     return Path(
         names=names[::-1].copy(),
-        places=places[::-1].copy(),
+        places=places[::-1].astype(np.int32),
         gains=(unit * gains[::-1]).astype(np.float32),
         ends=(len(names) - np.append(ends[::-1], 0)).astype(np.int32),
         explained=unit * np.append(0, np.cumsum(lost[::-1])),

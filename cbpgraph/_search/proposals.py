@@ -18,7 +18,7 @@ from cbpgraph._ext.swings import Swings
 from cbpgraph._graphs.view import View
 from cbpgraph._search import path as paths
 from cbpgraph._util.runtime import Runtime
-from cbpgraph._util.types import Floats, Ints
+from cbpgraph._util.types import Flags, Floats, Ints
 
 LOG_PAID = math.log(_tuning.PAID)
 _PROBES = 100  # Past this many cuts, a sample of as many shows how far the path is worth weighing.
@@ -30,8 +30,8 @@ class Step(NamedTuple):
     """What the noise around a cut says of it.
 
     `log_pvalue` is the chance that it is a swing. The memory, in rows, is measured along the step
-    with the cut taken out, and with it left in. `long_run` is the
-    variance of a node along the step, and `luck` is that across it, which adds to every gain.
+    with the cut taken out, and with it left in. `long_run` is the variance of a node along the
+    step, and `luck` is that across it, which adds to every `gain`.
     """
 
     log_pvalue: float
@@ -39,13 +39,17 @@ class Step(NamedTuple):
     memory_with: float
     long_run: float
     luck: float
+    gain: float
     column: int
     unit: int
 
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    """A cut between its neighbours, in rows, and the price of taking it out of the noise."""
+    """A cut between its neighbours, in rows, and the price of taking it out of the noise.
+
+    A large cut is one of so many `peers`.
+    """
 
     search: Search
     start: int
@@ -53,6 +57,11 @@ class Proposal:
     stop: int
     step: Step
     log_price: float
+    peers: int = 1
+
+    @property
+    def share(self) -> float:
+        return self.search.share(self.cut, self.start, self.stop)
 
     def stands_for(self, row: int) -> bool:
         """Whether a cut at that row would be the same change: close, or with half of its gain."""
@@ -96,64 +105,70 @@ class Search:
         return self._swings.along(path, np.arange(count, dtype=np.int64))
 
     @cached_property
+    def _evidence(self) -> Floats:
+        """For each count of cuts: the log of how much better they fit than none, less their places.
+
+        Each cut is weighed as it enters, with the later ones left in the noise. The order of the
+        large ones does not matter, and so m of them are m! times fewer choices.
+        """
+        large = _large(np.diff(self.path.explained[: len(self._entering) + 1]))
+        sharing = np.log(np.maximum(np.cumsum(large) * large, 1))
+        return np.append(0, np.cumsum(sharing - self._entering))
+
+    @cached_property
     def proposals(self) -> list[Proposal]:
-        """The partition on the path that the noise explains least.
+        """The partition on the path that the noise explains least, if it beats the other views."""
+        return self.regimes if self._evidence.max() > self.log_rivals else []
 
-        Each cut is weighed as it enters, with the later ones left in the noise, so the sum up to a
-        count weighs all those cuts against none. A cut's price is what the best sum loses without
-        it, or its own p-value among the others if that is larger.
+    @cached_property
+    def regimes(self) -> list[Proposal]:
+        """That partition at face value.
+
+        The view pays in full for its first change, with no sharing. A cut's price is that, or what
+        the evidence loses without the cut, or its own p-value among the others: the largest.
         """
-        evidence = np.append(self.log_rivals, -np.cumsum(self._entering))
-        count = int(np.argmax(evidence))
+        evidence = np.append(self.log_rivals, self._evidence[1:])
+        count = int(np.argmax(self._evidence))
         with_it = np.maximum.accumulate(evidence[::-1])[::-1][1 : count + 1]
-        prices = np.maximum.accumulate(evidence)[:count] - with_it
+        losses = np.maximum.accumulate(evidence)[:count] - with_it
         cuts, gains = self.path.cuts(count)
-        return self._priced(cuts, prices[np.argsort(np.argsort(-gains))], 0.0)
-
-    def regimes(self, face_value: bool) -> list[Proposal]:
-        """Many faint cuts, if they stand out together, though none does alone.
-
-        Each two more cuts share the price of the places, or at `face_value` each one. That
-        describes, and proves nothing.
-        """
-        entering = self._entering
-        sharing = np.arange(1, len(entering) + 1) / (1 if face_value else 2)
-        evidence = np.append(0, np.cumsum(np.log(np.maximum(sharing, 1)) - entering))
-        stands_out = face_value or evidence.max() > self.log_rivals
-        count = int(np.argmax(evidence)) if stands_out else 0
-        found = self._priced(self.path.cuts(count)[0], np.zeros(count), math.inf)
-        gains = np.array([self.gain(one.cut, one.start, one.stop) for one in found])
-        like = gains >= _tuning.LIKE * np.median(gains) if found else []
-        return list(compress(found, like))
-
-    def _priced(self, cuts: Ints, prices: Floats, bar: float) -> list[Proposal]:
-        """The cuts with their prices, less those whose own log p-value is over `bar`.
-
-        Such a cut would only shorten its neighbours' segments. The weakest go first.
-        """
-        bounds = np.concatenate([[0], cuts, [self.view.embedding.n]])
-        steps = [self._weigh(bounds, i, 0) for i in range(1, len(bounds) - 1)]
-        while True:
-            own = np.array([-math.inf, *(step.log_pvalue for step in steps), -math.inf])
-            weak = (own[1:-1] > bar) & (own[1:-1] >= own[:-2]) & (own[1:-1] > own[2:])
-            if not weak.any():
-                break
-            beside = (np.append(False, weak[:-1]) | np.append(weak[1:], False))[~weak]
-            bounds, prices = bounds[np.r_[True, ~weak, True]], prices[~weak]
-            steps = list(compress(steps, ~weak))
-            for i in np.flatnonzero(beside).tolist():
-                start, stop = bounds[[i, i + 2]].tolist()
-                bounds[i + 1] = self.cuts.best_split(
-                    start, stop, start + self.least, stop - self.least
-                )
-            for i in np.flatnonzero(beside).tolist():
-                steps[i] = self._weigh(bounds, i + 1, 0)
+        kept, bounds, steps, peers = self._pruned(cuts)
+        if not steps:
+            return []
+        own = np.array([step.log_pvalue for step in steps])
+        first = self.log_rivals + max(own.min(), np.cumsum(self._entering).min())
+        own += np.where(peers > 1, -np.log(peers), self.log_rivals)
+        prices = np.maximum(np.maximum(own, first), losses[np.argsort(np.argsort(-gains))][kept])
         rows = [0, *self.view.rows(bounds[1:-1]).tolist(), self.n]
         return [
-            Proposal(self, *rows[i : i + 3], step, max(price, step.log_pvalue + self.log_rivals))
-            for i, (step, price) in enumerate(zip(steps, prices.tolist(), strict=True))
+            Proposal(self, rows[i], rows[i + 1], rows[i + 2], step, float(prices[i]), int(peers[i]))
+            for i, step in enumerate(steps)
             if not self.run(step.column)  # The steps of a chain are its dependence.
         ]
+
+    def _pruned(self, cuts: Ints) -> tuple[Ints, Ints, list[Step], Ints]:
+        """Drop the cuts that the noise explains, weakest first: they only shorten the segments.
+
+        Returns which are kept, the bounds, and each cut's step and number of peers.
+        """
+        kept, bounds = np.arange(len(cuts)), np.concatenate([[0], cuts, [self.view.embedding.n]])
+        steps = [self._weigh(bounds, i, 0) for i in range(1, len(bounds) - 1)]
+        while True:
+            large = _large(np.array([step.gain for step in steps]))
+            peers = np.maximum(large * large.sum(), 1)
+            own = np.r_[-math.inf, [step.log_pvalue for step in steps] - np.log(peers), -math.inf]
+            weak = (own[1:-1] > 0) & (own[1:-1] >= own[:-2]) & (own[1:-1] > own[2:])
+            if not weak.any():
+                return kept, bounds, steps, peers
+            beside = np.flatnonzero((np.r_[False, weak[:-1]] | np.r_[weak[1:], False])[~weak])
+            kept, bounds = kept[~weak], bounds[np.r_[True, ~weak, True]]
+            steps = list(compress(steps, ~weak))
+            for i in beside.tolist():
+                start, stop = bounds[[i, i + 2]].tolist()
+                limits = start + self.least, stop - self.least
+                bounds[i + 1] = self.cuts.best_split(start, stop, *limits)
+            for i in beside.tolist():
+                steps[i] = self._weigh(bounds, i + 1, 0)
 
     def run(self, column: int) -> float:
         """The mean run of a column, in rows, if it is a chain."""
@@ -184,7 +199,7 @@ class Search:
         """
         nodes, places = np.unique(self.view.nodes(bounds), return_inverse=True)
         if not 0 < places[i] < len(nodes) - 1:
-            return Step(0.0, self.floor, self.floor, 0.0, 0.0, 0, 1)
+            return Step(0.0, self.floor, self.floor, 0.0, 0.0, 0.0, 0, 1)
         step = last = self._weigh(
             nodes, places[i], 0 if finest == 1 else -(-finest // self.view.stride)
         )
@@ -197,8 +212,13 @@ class Search:
         return step
 
     def _weigh(self, nodes: Ints, i: int, finest: int) -> Step:
-        found = self._swings.weigh(nodes, i, finest)
+        found = self._swings.weigh(nodes.astype(np.int64, copy=False), i, finest)
         floor = max(self.floor, self.run(found["column"]))
         for name in ("memory", "memory_with"):
             found[name] = max(found[name] * self.view.stride, floor)
         return Step(**found)
+
+
+def _large(gains: Floats) -> Flags:
+    """Which gains are near the typical one: their mean, with each weighted by its size."""
+    return _tuning.PEERS * gains * gains.sum() >= gains @ gains

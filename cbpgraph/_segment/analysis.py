@@ -23,6 +23,7 @@ from cbpgraph._segment.series import Series
 from cbpgraph._util import checks
 from cbpgraph._util.types import Ints
 
+_EVENS = math.log(0.5)
 _COLUMNS = 15  # that are enough to tell what most are like
 
 
@@ -47,8 +48,9 @@ class Analysis:
         self.on_rows |= self.options.scan_range is not None
         if self.options.views != "auto" and (self.on_rows or self.options.window != 1):
             raise ValueError(
-                "views cannot be combined with graph, k, window, block_size, exclusion or scan_range, each of "
-                "which sets the one graph that is tested; leave out one or the other"
+                "views cannot be combined with graph, k, window, block_size, exclusion or "
+                "scan_range, each of which sets the one graph that is tested; leave out one or "
+                "the other"
             )
         if self.on_rows:
             series.require_graph()
@@ -107,12 +109,29 @@ class Analysis:
         return [found for search in self.searches for found in search.proposals]
 
     @cached_property
+    def main(self) -> Search:
+        """The view with the most evidence."""
+        return max(
+            self.searches,
+            key=lambda search: -sum(min(one.log_price, 0) for one in search.proposals),
+        )
+
+    @cached_property
     def description(self) -> list[Proposal]:
-        """The cuts that describe the series, with no test."""
-        likely = [found for found in self.proposals if found.log_price < math.log(_tuning.LIKELY)]
-        if not (self.run or any(found.log_price <= LOG_PAID for found in likely)):
-            likely += self.searches[0].regimes(face_value=self.is_blind)
-        return merge(likely, self.min_size)
+        """The cuts that describe the series, with no test.
+
+        They are the likely ones of the main view, and the paid ones of the others that are as
+        large. If none has paid, many faint ones may stand out together.
+        """
+        cuts = [one for one in self.proposals if one.search is self.main and one.log_price < _EVENS]
+        paid = [one for one in self.proposals if one.log_price <= LOG_PAID]
+        if paid:
+            largest = max((one.share for one in cuts), default=0)
+            cuts += [one for one in paid if _tuning.PEERS * one.share > largest]
+        elif not self.run:
+            first = self.searches[0]
+            cuts += first.regimes if self.estimated and self.is_blind else first.proposals
+        return merge(cuts, self.min_size)
 
     def null(self, search: Search, bounds: list[int], finest: int, paid: list[Proposal]) -> Null:
         """The blocks for a test of the one or two cuts within the ends of `bounds`.

@@ -15,14 +15,19 @@ from cbpgraph._segment.pooled import NODES, Pooled
 from cbpgraph._segment.rows import Rows
 
 
-def confirm(analysis: Analysis, proposal: Proposal) -> Finding:
-    """The p-value is for the proposed cut, among all the splits of its stretch."""
+def confirm(analysis: Analysis, proposal: Proposal, rank: int = 1) -> Finding:
+    """The p-value is for the proposed cut, among all the splits of its stretch.
+
+    It is charged for as many such stretches as fit in the series, over its `rank` among the
+    confirmed changes if it has that many peers, as in Benjamini and Hochberg's procedure.
+    """
     search, cut, n = proposal.search, proposal.cut, analysis.n
     shorter = min(cut - proposal.start, proposal.stop - cut)
     flank = _tuning.FLANK * shorter
     start, stop = max(proposal.start, cut - flank), min(proposal.stop, cut + flank)
     # Where the short side ends at another cut, that end was chosen too.
     tries = n / (stop - start if cut - shorter == 0 or cut + shorter == n else shorter)
+    tries = max(1, tries / min(rank, proposal.peers))
     null = analysis.paid_null(proposal)
     if analysis.on_rows:
         rows = Rows(analysis, exact=False)

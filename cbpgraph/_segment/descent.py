@@ -27,7 +27,7 @@ def descend(
     paid: list[Proposal],
     adjust: bool = True,
 ) -> list[Finding]:
-    """Each test within a stretch. With `adjust`, one on a share of the rows has that of `alpha`."""
+    """Each test within a stretch. With `adjust`, the parts share `alpha`."""
     if analysis.on_rows:
         return _on_rows(analysis, stretch, alpha, intervals, adjust)
     stack, findings, least = [stretch], [], analysis.min_size
@@ -39,7 +39,7 @@ def descend(
         if limits is None:
             findings.append(Finding(start, stop))
             continue
-        found = pooled.best(limits, intervals, analysis.n / (stop - start), paid).finding
+        found = pooled.best(limits, intervals, _tries(analysis, stop - start), paid).finding
         ends = locate.refined(analysis, found, pooled.size)
         ends = tuple(t for t in ends if start + least <= t <= stop - least)
         findings.append(replace(found, locations=ends))
@@ -61,7 +61,8 @@ def _on_rows(
         if not planned:
             return None
         graph, design, nulls[start, stop] = planned
-        return graph, design, adjust * math.log(analysis.n / (high - low)), planned[2].log_price
+        log_tries = adjust * math.log(_tries(analysis, high - low))
+        return graph, design, log_tries, planned[2].log_price
 
     findings = []
     runtime = analysis.series.runtime
@@ -71,10 +72,15 @@ def _on_rows(
             findings.append(Finding(*span))
         else:
             ends = tuple(
-                first + t for t in peak[2 - intervals :] if low + least <= t <= high - least
+                first + t for t in peak.ends(intervals) if low + least <= t <= high - least
             )
             findings.append(rows.finding(span, ends, peak.statistic, outcome, nulls[span], 1))
     return findings
+
+
+def _tries(analysis: Analysis, length: int) -> float:
+    """A part of the series is charged for as many as fit, and again for the cuts that made it."""
+    return 1 if length == analysis.n else 2 * analysis.n / length
 
 
 def _limits(nodes: int, least: int) -> tuple[int, int] | None:

@@ -18,9 +18,9 @@ from cbpgraph._util.types import Floats
 
 
 class Observed:
-    """The rows that were kept, less their baseline. `tested` is False if only searched."""
+    """The rows that were kept, less their baseline."""
 
-    def __init__(self, data: Any, options: Options, tested: bool = True) -> None:
+    def __init__(self, data: Any, options: Options) -> None:
         self.options, self.runtime = options, options.runtime()
         self.seed = checks.seed(options.rng)
         self.prepared, self.builder = _graphs.resolve(
@@ -35,7 +35,7 @@ class Observed:
         if self.builder is None and options.k is not None:
             raise ValueError("k has no meaning for a ready-made graph; leave it out")
         # A test may need a graph on all the rows. If that is out of reach, say so before any work.
-        if self.builder and self.prepared.observations is not None and (tested or self.chosen):
+        if self.builder and self.prepared.observations is not None and self.chosen:
             self.builder.require_reach(self.prepared.observations)
         kept = self.prepared.positions
         self.kept = self.prepared.n if kept is None else len(kept)

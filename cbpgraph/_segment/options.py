@@ -11,13 +11,13 @@ from typing import Any
 
 from cbpgraph._cbp.design import PVALUES, STATISTICS
 from cbpgraph._cbp.moments import VARIANCES
+from cbpgraph._graphs.view import VIEWS
 from cbpgraph._input.missing import POLICIES
 from cbpgraph._util import checks
 from cbpgraph._util.runtime import Runtime
 from cbpgraph._util.types import Seed
 
 METHODS = ("auto", "seeded", "binary", "circular")
-VIEWS = ("neighbours", "kernel", "columns", "pairs", "dynamics")
 TRENDS = ("auto", "linear", "difference")
 TRANSFORMS = ("auto", "log")
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -33,8 +32,8 @@ def partition(
             f"{max(series.n // least - 1, 0)} changes with min_size={least}"
         )
     analysis = Analysis(series, min_size)
-    described, view = [found.cut for found in analysis.description], _main(analysis).view
-    embedding = _on_rows(_main(analysis))
+    described, view = [found.cut for found in analysis.description], analysis.main.view
+    embedding = _on_rows(analysis.main)
     path = paths.search(embedding, least, series.runtime, view.family, described)
     if (n_changes or 0) > path.most:
         path = paths.search(embedding, least, series.runtime, view.family)
@@ -49,14 +48,6 @@ def partition(
         _path=path,
         **series.record(),
     )
-
-
-def _main(analysis: Analysis) -> Search:
-    """The view with the most evidence, which ranks the cuts and adds further ones."""
-    evidence = Counter({analysis.searches[0]: 0.0})
-    for found in analysis.proposals:
-        evidence[found.search] -= min(found.log_price, 0)
-    return max(evidence, key=evidence.__getitem__)
 
 
 def _on_rows(search: Search) -> Embedding:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -55,6 +56,9 @@ class Pooled:
         # The difference of degrees, which is the other half of "max", is a view of its own.
         statistic = "weighted" if options.statistic == "max" else options.statistic
         design = series.design(statistic, null, limits, intervals)
+        # The first view is the broadest, and has as much of the level as all the others.
+        others = len(self.searches) - 1
+        design = replace(design, shares=(others or 1, *[1] * others))
         return Joint(self.graphs, design, series.runtime), design
 
     def in_nodes(self, null: Null, search: Search) -> Null:
@@ -78,7 +82,7 @@ class Pooled:
         null, index = self.in_nodes(null, search), self.searches.index(search)
         joint, design = self.joint(null, limits, len(ends) == 2)
         ends = ends or (limits[0] + int(np.argmax(joint.scores(index, 0, column))),)
-        judged = joint.at(*ends[::-1], view=index, column=column)
+        judged = joint.at(ends[-1], ends[0] if len(ends) == 2 else 0, index, column)
         rows = tuple(self.edges[list(ends)].tolist())
         view, series = search.view, self.analysis.series
         finding = Finding(
@@ -103,7 +107,7 @@ class Pooled:
         The p-values allow for all the views already, so trying several costs nothing. Those that
         the noise explains even before they are tested are left out, but for the first.
         """
-        offers = []
+        offers: list[tuple[Any, ...]] = []
         for search, ends in self._peaks(limits, intervals):
             bounds = sorted({self.start, *self.edges[list(ends)].tolist(), self.stop})
             steps = [

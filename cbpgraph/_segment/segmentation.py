@@ -106,11 +106,15 @@ def segment(
 def _proposed(analysis: Analysis, alpha: float) -> list[Finding]:
     """The tests of the proposals, but for those that repeat a confirmed one."""
     findings: list[Finding] = []
+    passed: list[float] = []
 
     def passes(proposal: Proposal) -> bool:
         checkpoint()
-        findings.append(confirm(analysis, proposal))
-        return findings[-1].pvalue <= alpha
+        if passed and proposal.peers > 1:  # What it owes to the first change cannot beat that one.
+            proposal = replace(proposal, log_price=max(proposal.log_price, math.log(passed[0])))
+        findings.append(found := confirm(analysis, proposal, 1 + len(passed)))
+        passed.extend([found.pvalue] * (found.pvalue <= alpha))
+        return found.pvalue <= alpha
 
     # A null of the user's does not depend on the cuts, and so they have nothing to pay.
     most = math.log(alpha) if analysis.options.block_size == "auto" else math.inf

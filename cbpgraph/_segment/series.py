@@ -23,7 +23,6 @@ from cbpgraph._util.types import Floats
 
 _RHYTHM_COORDINATES = 4
 _MIN_SIZE = 5
-_LEAST_WINDOW = 30  # Shorter runs of a smooth signal are all little more than a slope.
 _WINDOWS = 20, 50  # that the series must hold, of the least length and of its own period
 
 
@@ -35,7 +34,7 @@ class Series(Observed):
     """
 
     def __init__(self, data: Any, options: Options) -> None:
-        super().__init__(data, options, tested=False)
+        super().__init__(data, options)
         self.metric = None if isinstance(self.source, Graph) else self.source.metric
         kept = self.prepared.positions
         self.window = 1
@@ -51,7 +50,7 @@ class Series(Observed):
 
     def natural_window(self) -> int:
         """The length of run that shows the series' shape: about a period."""
-        least = min(_LEAST_WINDOW, self.kept // _WINDOWS[0])
+        least = min(_tuning.LEAST_WINDOW, self.kept // _WINDOWS[0])
         return max(1, least, min(self.local_rhythm or 0, self.kept // _WINDOWS[1]))
 
     def _set_window(self, length: int | str) -> None:

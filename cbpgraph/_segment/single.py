@@ -86,7 +86,7 @@ def _test(analysis: Analysis, intervals: bool) -> _Whole:
         test = Test(*plan[:2], series.runtime)
         if test.design.paper and n % test.design.block_size:
             _check_padding(test)
-        ends = test.peak[2 - intervals :]
+        ends = test.peak.ends(intervals)
         found = rows.finding((0, n), ends, test.peak.statistic, test.outcome, plan[2], 1)
         return _Whole(found, edges, limits, test.scores(), summarise(test, series.original(edges)))
     pooled = Pooled.even(analysis, 0, n)

@@ -13,9 +13,8 @@ def judge(analysis: Analysis, confirmed: list[int]) -> tuple[bool, list[int]]:
     """Whether the result is conclusive, and if it is not, the places where a change may hide."""
     series, least = analysis.series, analysis.min_size
     left = merge(analysis.description, least, cuts=confirmed)
-    missed = any(found.log_price <= LOG_PAID for found in left) or len(left) > max(
-        len(confirmed), 1
-    )
+    missed = any(found.log_price <= LOG_PAID for found in left)
+    missed = missed or len(left) > max(len(confirmed), 1)
     middle = (series.window - 1) // 2
     suspects = [min(max(row - middle, 1), series.n - 1) for row in series.features.suspects]
     suspects = _unclaimed(suspects, confirmed, max(least, series.n // 16))

@@ -8,14 +8,15 @@ from cbpgraph import _tuning
 from cbpgraph._graphs import Embedding, near
 from cbpgraph._graphs.graph import Graph
 from cbpgraph._graphs.ranks import Ranks, ranked
+from cbpgraph._graphs.reach import edge_reach
 from cbpgraph._graphs.runs import Runs
 from cbpgraph._graphs.view import VIEWS, Feature, View
 from cbpgraph._input import Observations
 from cbpgraph._segment.series import Series
 
-# A view of neighbours has at most this many nodes, since it may compare every pair of them; fewer
-# where Python computes each distance.
-_NODES, _CALLED_NODES = 2000, 500
+# A view of neighbours has at most this many nodes, since it may compare every pair of them; more
+# if it is the only view, and fewer where Python computes each distance.
+_NODES, _WINDOW_NODES, _CALLED_NODES = 2000, 6000, 500
 
 
 def kernel(series: Series) -> View:
@@ -28,6 +29,8 @@ def chosen(series: Series, exclusion: int) -> View:
     """The graph that the user named, on all the observations."""
     exclusion = min(max(exclusion, series.window - 1), (series.n - 1) // 4)
     graph, name = series.graph(0, series.n, exclusion), series.graph_name(series.n)
+    exclusion = edge_reach(graph, exclusion)
+    graph = graph._restrict(0, graph.n, exclusion)
     return near.view("neighbours", name, graph, series.k(series.n), exclusion, window=series.window)
 
 
@@ -43,7 +46,8 @@ def several(series: Series, memory: float) -> list[View]:
     views = []
     if "kernel" in names:
         views.append(broad := kernel(series))
-        if families:
+        # The degree of a single number is its spread.
+        if families and not ("columns" in names and len(features.labels) == 1):
             degrees = Embedding.family(
                 ranked(np.diff(broad.embedding.sums[:, -1:], axis=0).round(8)).astype(float)
             )
@@ -54,7 +58,8 @@ def several(series: Series, memory: float) -> list[View]:
         views += [getattr(ranks, name)() for name in wanted if name in names]
     if "neighbours" in names:
         views.append(_neighbours(series, source, "neighbours", memory, 1, 0))
-    if "dynamics" in names and series.local_rhythm and (window := series.natural_window()) > 1:
+    rhythmic = "dynamics" in names and (series.local_rhythm or features.season)
+    if rhythmic and (window := series.natural_window()) > 1:
         runs = Observations(Runs(source, window), series.runtime)
         views.append(_neighbours(series, runs, "dynamics", 0, window, (window - 1) // 2))
     if lacking := options.views != "auto" and set(names) - {view.name for view in views}:
@@ -71,7 +76,8 @@ def _neighbours(
 ) -> View:
     """The nearest neighbours among evenly spaced observations, or runs of `window` of them."""
     assert series.builder is not None
-    stride = -(-len(source) // (_CALLED_NODES if callable(series.metric) else _NODES))
+    most = _NODES if series.window == 1 else _WINDOW_NODES
+    stride = -(-len(source) // (_CALLED_NODES if callable(series.metric) else most))
     stride = max(stride, min(int(_tuning.THINNING * memory), len(source) // 20))
     count = len(source) // stride
     first = (len(source) - count * stride) // 2
