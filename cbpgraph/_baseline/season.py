@@ -84,27 +84,22 @@ def peaks(grid: Floats, known: Sequence[float] = ()) -> dict[int, Floats]:
 
 
 def find(column: Floats, clock: Clock, apart: Floats | float = 0) -> tuple[float, ...]:
-    """The periods of a column's steady patterns. They must beat steps with what was set `apart`.
-
-    A day of office hours does so only together with the week, and so one may wait for a multiple.
-    """
+    """The periods of a column's steady patterns. They must beat steps with what was set `apart`."""
     periods: list[float] = []
-    base, kept, numbers, grid = column, 0, 0, evenly(column[:, None], clock)
+    grid = evenly(column[:, None], clock)
     while len(periods) < _MOST_PERIODS:
         lines = peaks(grid, clock.calendar).get(0)
         if lines is None or not (options := _options(column, clock, lines, len(grid))):
             break
         _, period, count, fitted = min(options, key=lambda option: option[0])
-        times = period / periods[kept] if periods[kept:] else 2
-        column, near = column - fitted, slice(max(round(lines[0]) - 3, 2), round(lines[0]) + 4)
-        before, grid = grid, evenly(column[:, None], clock)
+        rest, near = column - fitted, slice(max(round(lines[0]) - 3, 2), round(lines[0]) + 4)
+        before, grid = grid, evenly(rest[:, None], clock)
         whole, left = _power(np.hstack([before, grid]), tapered=False)[near].sum(axis=0)
-        if left > _tuning.STEADY * whole or abs(times - max(round(times), 2)) > 0.1:
+        steady = left <= _tuning.STEADY * whole
+        if not steady or _are_steps(column + apart, fitted, clock, period, count):
             break
-        periods, numbers = [*periods, period], numbers + count
-        if not _are_steps(base + apart, base - column, clock, period, numbers):
-            base, kept, numbers = column, len(periods), 0
-    return tuple(dict.fromkeys(periods[:kept]))
+        periods, column = [*periods, period], rest
+    return tuple(dict.fromkeys(periods))
 
 
 def _options(column: Floats, clock: Clock, lines: Floats, steps: int) -> list[Any]:

@@ -52,7 +52,7 @@ def adjusted(
         rows = rows if prepared.missing is None else rows[~prepared.missing[:, origin]]
         own, given = clock if len(rows) == n else clock.take(rows), x if x is None else x[rows]
         y, log = values[rows, j], wanted.transform == "log"
-        if log or (moves[j] and len(rows) >= SHORTEST):
+        if log or len(rows) >= SHORTEST:
             raw = table()[own.rows, origin].astype(float)
             if slow[j] and wanted.trend and _is_rounded_line(raw, own.elapsed):
                 y = own.elapsed - own.elapsed.mean()

@@ -228,6 +228,12 @@ def test_logs_are_taken_only_where_noise_grows_with_the_level():
     assert cbp.partition(frame, transform=None).transform is None
 
 
+def test_logs_are_taken_under_a_season_larger_than_the_growth():
+    for seed in range(5):
+        logs = np.sin(np.pi * T / 6) + T / 300 + noise(np.random.default_rng(seed), 300) / 20
+        assert features(np.exp(logs)).forms[0][1].log
+
+
 def test_a_change_in_logs_is_explained_in_percent():
     x = growth(np.random.default_rng(0), 0.75)
     result = pickle.loads(pickle.dumps(cbp.partition(x, 1)))

@@ -254,7 +254,7 @@ def test_a_window_sees_the_order_of_strings():
     tune = ["do", "re", "mi"] * 40 + ["do", "mi", "re"] * 30
     options = {"metric": lambda a, b: float(a != b)}
     assert near(cbp.segment(tune, window=3, **options), [120], 3)
-    assert near(cbp.segment(tune, **options), [], 0)
+    assert near(cbp.segment(tune, views=["kernel", "neighbours"], **options), [], 0)
 
 
 @pytest.mark.parametrize("window", [4, "auto"])
