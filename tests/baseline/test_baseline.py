@@ -31,7 +31,7 @@ def noise(rng, *shape, rho=0.0):
 
 
 def features(data, **options):
-    return Observed(data, Options(**options), False).features
+    return Observed(data, Options(**options)).features
 
 
 def dated(values, days):
