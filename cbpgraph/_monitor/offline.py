@@ -105,7 +105,7 @@ class Offline:
             return (
                 {} if isinstance(given, str | None) else {0: Terms(periods=(given * schema.step,))}
             )
-        found = Observed(self._data, self._options).record()
+        found = Observed(self._data, replace(self._options, season=settings.season)).record()
         terms = {}
         for j, trend, periods in found["removed"]:
             terms[j] = Terms(False, trend in ("linear", "curved"), tuple(map(self._span, periods)))

@@ -79,7 +79,7 @@ def test_alarm_says_when_where_and_what():
     assert monitor.learning
     assert f"learning a new regime for {alarm.at + 251 - 700} more rows" in repr(monitor)
     assert monitor.extend(frame[700:]) == []
-    assert (monitor.learning, monitor.n) == (False, 900)
+    assert (monitor.learning, monitor.n, monitor.removed) == (False, 900, (("load", None, (24,)),))
 
 
 def test_each_view_sees_its_kind():
