@@ -84,7 +84,7 @@ def from_river(make):
 def from_focus(arguments):
     def prepare(x):
         y, keywords = arguments(x)
-        statistic = np.asarray(focus_offline(y, threshold=np.inf, **keywords)["stat"])[:, 0]
+        statistic = np.asarray(focus_offline(y, **keywords)["stat"])[:, 0]
         highest = np.maximum.accumulate(statistic[REFERENCE:])
         return lambda setting: REFERENCE + np.searchsorted(highest, setting)
 
@@ -96,13 +96,15 @@ def quantiles(x):
 
 
 def nonparametric(x):
-    return x, {"type": "npfocus", "family": "npfocus", "quantiles": quantiles(x)}
+    kind = {"type": "npfocus", "family": "npfocus", "threshold": [np.inf] * 2}
+    return x, kind | {"quantiles": quantiles(x)}
 
 
 def autoregressive(x):
     y = standard(x)
     rho = y[1:REFERENCE] @ y[: REFERENCE - 1] / REFERENCE
-    return y / np.sqrt(1 - rho**2), {"type": "arp", "family": "arp", "rho": np.array([rho])}
+    kind = {"type": "arp", "family": "arp", "threshold": np.inf}
+    return y / np.sqrt(1 - rho**2), kind | {"rho": np.array([rho])}
 
 
 PEERS = {

@@ -36,7 +36,7 @@ def draw(schema: Schema, n: int, data: Any, alarms: Sequence[Alarm], ax: Any) ->
         marks = Landmarks(schema, values[early], rows.numbers[kept][early], 0)
         line = np.full(len(rows), np.nan)
         line[kept] = marks(values, rows.numbers[kept])[:, 1]
-        lines = {"unlikeness to the first rows": line}
+        lines = {"unlikeness to the start": line}
     index = None
     if timed or rows.labels[0] is not None:
         numbers = isinstance(rows.labels[0], int | float)

@@ -68,7 +68,8 @@ class Regimes:
         longest = max((p for own in state.terms.values() for p in own.periods), default=0)
         cycle = longest / state.schema.step
         cycle = cycle if isinstance(state.settings.season, str | None) else state.settings.season
-        return min(state.size, max(_tuning.RELEARNT, math.ceil(_CYCLES * cycle)))
+        weights = len(state.schema.covariates) + sum(len(own) for _, own in state.schema.levels)
+        return min(state.size, max(_tuning.RELEARNT, math.ceil(_CYCLES * cycle), 3 * weights))
 
     def take(self, rows: Rows) -> list[Alarm]:
         alarms: list[Alarm | None] = []
@@ -115,12 +116,10 @@ class Regimes:
         assert watch is not None
         recent, crossed = self._scanned(), watch.crossed()
         for feature, sign, length in crossed:
-            if wanted.by_level and not (
-                feature.kind == "level" and wanted._replace(min_effect=None).admits(0, sign)
-            ):
+            if wanted.by_level and not (feature.kind == "level" and wanted.admits(0, sign)):
                 continue
             move = Moves(watch, recent, length).of(feature)
-            if not wanted.by_level or wanted.admits(*move[2:]):  # type: ignore[arg-type]
+            if not wanted.by_level or wanted.admits(move.before or 0, move.after or 0):
                 self._start(recent[:0])
                 return _alarm(recent[-length:], feature.view, move)
         if (length := crossed[0][2]) >= _tuning.RELEARNT:

@@ -348,7 +348,7 @@ def test_same_alarms_however_the_rows_come(data, options):
     assert [*filter(None, map(single.update, data[200:]))] == expected
     rng, monitor, found, top = np.random.default_rng(0), start, [], 200
     while top < len(data):
-        rows = data[top : (top := top + rng.choice([0, 1, 7, 90]))]
+        rows = data[top : (top := top + rng.choice([0, 1, 7, len(data) // 5]))]
         found += filter(None, map(monitor.update, rows)) if top % 2 else monitor.extend(rows)
         monitor = pickle.loads(pickle.dumps(monitor))
     assert found == expected

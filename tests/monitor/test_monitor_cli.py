@@ -191,7 +191,7 @@ def test_dying_before_any_save_loses_no_alarm(run, expected, monkeypatch):
             write(contents)
 
         monkeypatch.setattr(files, "write", dying)
-        first = run(pieces("".join(LINES), 16_000), *flags)
+        first = run(pieces("".join(LINES), 25_000), *flags)
         if first.status == 0:
             break
         second = run("".join(LINES), *flags)

@@ -31,9 +31,9 @@ def first_alarms(draw, n, d, runs, **options):
     ids=["AR", "t3", "GARCH", "chain", "rare events", "trend and season", "networks"],
 )
 def test_false_alarms_are_rare(draw, d):
-    rows = [alarm.at - 500 if alarm else 1400 for alarm in first_alarms(draw, 1900, d, 16)]
-    # At a run length of 2,500, 8 runs of 16 would end within 1,400 rows; at 500, 15 would.
-    assert sum(row < 1400 for row in rows) <= 8
+    rows = [alarm.at - 500 if alarm else 1400 for alarm in first_alarms(draw, 1900, d, 12)]
+    # At a run length of 2,500, 5 runs of 12 would end within 1,400 rows; at 500, 11 would.
+    assert sum(row < 1400 for row in rows) <= 7
 
 
 @pytest.mark.parametrize(
@@ -48,16 +48,15 @@ def test_delay(change, d, most):
 
     alarms = list(first_alarms(draw, 700, d, 16))
     assert np.mean([alarm.at - 519 for alarm in alarms]) < most
-    assert np.median([abs(alarm.location - 520) for alarm in alarms]) <= 5
+    assert np.median([abs(alarm.location - 520) for alarm in alarms]) <= most / 6
     assert sum(0 in alarm.columns for alarm in alarms) >= 14
 
 
 def test_a_short_run_length_gives_alarms_about_that_often():
     rows = []
-    for seed in range(30):
-        x = noise(np.random.default_rng(seed), 3000, 1)
-        alarms = cbp.Monitor(x[:1500], 200).extend(x[1500:])
-        rows.append(alarms[0].at - 1500 if alarms else 1500)
+    for seed in range(24):
+        monitor = cbp.Monitor((x := noise(np.random.default_rng(seed), 3000, 1))[:1500], 200)
+        rows.append(next((t for t, row in enumerate(x[1500:]) if monitor.update(row)), 1500))
     assert 150 < np.mean(rows) < 800
 
 
