@@ -31,7 +31,7 @@ def main() -> None:
     parser.add_argument("file", help="where to save the picture")
     file = parser.parse_args().file
     data = readings()
-    result = cbp.segment(data)
+    result = cbp.segment(data, alpha=0.01)
     print(result)
 
     figure, ax = pyplot.subplots(figsize=(9, 3.6), layout="constrained")

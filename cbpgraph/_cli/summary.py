@@ -80,7 +80,7 @@ def _for_reading(record: dict[str, Any], sized: bool) -> dict[str, str]:
 
     unsure = record.get("verdict") == "inconclusive"
     nothing = _place(record) is None and not unsure
-    floor = record.get("pvalue_floor")
+    floor = record.get("pvalue_floor", 0.0)
     bound = floor and record["pvalue"] <= floor * (1 + 1e-9)
     # A lone test has its settings on a line of their own.
     tested = report.TEST if "verdict" in record or "series" in record else ()

@@ -32,7 +32,7 @@ _LEAST_HISTORY = 6
 class Settled(NamedTuple):
     """The confirmed changes, and the interval of any that was found here.
 
-    The last `n_far_out` of the user's rows are unconfirmed, and `far` is the node nearest the first.
+    The last `n_far_out` of the user's rows are unconfirmed, and start at about node `far`.
     """
 
     held: dict[int, Finding]

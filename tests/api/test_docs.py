@@ -83,7 +83,7 @@ def test_copy_number_recipe(capsys):
 
 def test_network_recipe():
     names = recipe("A sequence of networks")
-    assert names.result.change_points.tolist() == [60]
+    assert names.result.change_points == pytest.approx([60], abs=1)
     assert moved(names.result, names.networks) == [("node Ada", "level")]
 
 

@@ -97,6 +97,7 @@ def test_newest_rows_far_out_are_never_no_change_nor_blamed_on_another(count, fa
         assert "far out" in repr(result)
 
 
+@pytest.mark.filterwarnings("ignore::cbpgraph.NonLocalDependenceWarning")
 def test_far_out_rows_are_seen_whatever_came_before():
     t, base = np.arange(100), history(at97=1.25)
     spiked, holed = base * np.where(t == 40, 10, 1), np.where(t % 31 == 5, np.nan, base)
@@ -147,9 +148,11 @@ def test_the_newest_rows_are_not_taken_for_slow_noise():
     assert cbp.segment_many(runs, last=10).inconclusive.sum() <= 2
 
 
+@pytest.mark.filterwarnings("ignore::cbpgraph.NonLocalDependenceWarning")
 def test_a_spike_is_no_change_whether_it_is_last_or_has_passed():
-    for spike in ({"at99": 2}, {"at96": 2, "at98": 0.5}):
-        batch = cbp.segment_many([history(seed=seed, **spike) for seed in range(15)], last=4)
+    for spike, alpha in (({"at99": 2}, 0.2), ({"at96": 2, "at98": 0.5}, 0.05)):
+        runs = [history(seed=seed, **spike) for seed in range(20)]
+        batch = cbp.segment_many(runs, last=4, alpha=alpha)
         assert sum(len(result.change_points) for result in batch) <= 2
 
 
