@@ -140,6 +140,11 @@ DROP = 8.0
 # A step that a line could mimic has at least that doubt in its p-value, up to this.
 MIMICKED = 0.025
 
+# AR(1) means below the first coefficient hide no trend, and from the second on can mimic a line.
+FAST_NOISE = 0.8
+SLOW_NOISE = 0.9
+# Second differences have 2 times the variance of a walk's first ones, and 3 times of white noise's.
+NOISY_WALK = 2.5
 # A walk under more than this many times its steps' variance in white noise is only dependence.
 WALK_RATIO = 8
 # Noise that is worth fewer independent observations cannot be told from a wandering level.
@@ -160,6 +165,14 @@ STEADY = 0.2
 # A flat stretch is an outage if its season would have had this many times the noise's variance, and
 # eight times that many of its own.
 OUTAGE = 2.0
+# One shorter than a cycle must have under this share of the noise's variance.
+STILL = 1 / 16
+# Columns with the same noise seem to differ by up to this factor. None gets over MOST_WEIGHT times
+# the weight that the spread of its rows would give it.
+ALIKE_NOISE = 1.5
+MOST_WEIGHT = 4
+# A missing cell follows another column if their correlation is this many standard errors.
+PARTNER = 3.0
 # The likelihood ratio for logs. A column with additive noise reaches it once in 15 at worst.
 PROPORTIONAL = 2.0
 
@@ -185,6 +198,8 @@ SLIGHT = 2.6
 DEPENDENT = 1.3
 # A column is slow if its variance is this many times that of its increments: AR(1) above 2/3.
 RANGING = 1.5
+# A change of shape must show in the increments too, if with this many times less effect.
+INCREMENTS = 1.5
 # A value is left out at this many times the deviation that nine in ten stay within: over eight
 # deviations of normal noise.
 LEFT_OUT = 5.0

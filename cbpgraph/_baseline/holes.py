@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from cbpgraph import _tuning
 from cbpgraph._baseline.nodes import sample
 from cbpgraph._util.runtime import checkpoint
 from cbpgraph._util.types import Flags, Floats
@@ -12,7 +13,6 @@ from cbpgraph._util.types import Flags, Floats
 _SWEEPS = 8
 _PARTNERS = 6  # the other columns that a column's draws follow
 _SAMPLE = 1000  # rows, from which those are chosen
-_CHANCE = 3.0  # standard errors of a correlation
 
 
 def fill(values: Floats, missing: Flags, levels: dict[int, Floats], seed: int) -> None:
@@ -35,7 +35,7 @@ def fill(values: Floats, missing: Flags, levels: dict[int, Floats], seed: int) -
         strength = np.abs(some[:, j] @ some) / np.sqrt(there[there[:, j]].sum(axis=0) + 1)
         strength[j] = 0
         best = np.argsort(-strength, kind="stable")[:_PARTNERS]
-        partners[j] = best[strength[best] > _CHANCE]
+        partners[j] = best[strength[best] > _tuning.PARTNER]
     for sweep in range(_SWEEPS):
         for j, others in partners.items():
             if len(others) or not sweep:

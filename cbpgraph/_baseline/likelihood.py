@@ -30,7 +30,7 @@ class Kinds(NamedTuple):
     @property
     def slow(self) -> Flags:
         """Whether it could mimic a line."""
-        return self.rho >= 0.9
+        return self.rho >= _tuning.SLOW_NOISE
 
 
 @lru_cache(maxsize=32)

@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 
+from cbpgraph import _tuning
 from cbpgraph._baseline.nodes import pool, sample
 from cbpgraph._util.types import Floats
 
 _SPANS = 30  # The noise is that of means over this share of the series: a shortish segment.
 _PHASES = 8  # overlapping means in each span
-_CHANCE = 1.5  # Columns with the same noise differ by up to this factor in so few means.
 _SAMPLE = 2000
-_MOST = 4  # times the weight that the spread of its rows would give a column
 
 
 def weights(values: Floats) -> Floats:
@@ -27,10 +26,11 @@ def weights(values: Floats) -> Floats:
     means = (sums[span:] - sums[:-span]) / span
     noise = np.median(np.abs(means[span:] - means[:-span]), axis=0)
     # A column that is mostly constant has no noise, and must not get all the weight.
-    noise = np.maximum(noise, spread(values) / (_MOST * math.sqrt(size * span)))
+    noise = np.maximum(noise, spread(values) / (_tuning.MOST_WEIGHT * math.sqrt(size * span)))
     logs = np.log(noise)
     logs -= np.median(logs)
-    return np.exp(np.clip(logs, -math.log(_CHANCE), math.log(_CHANCE)) - logs)
+    chance = math.log(_tuning.ALIKE_NOISE)
+    return np.exp(logs.clip(-chance, chance) - logs)
 
 
 def spread(values: Floats) -> Floats:

@@ -30,7 +30,9 @@ def judge(values: Floats, times: Floats) -> tuple[Flags, Ints]:
     lengths = (deviances([flat, _paths(x, basis, 2)[0]]) + prices).reshape(2, d, -1)
     count, kind = np.divmod(lengths[0].argmin(axis=1), len(kinds(m).rho))
     stepped, sloped = lengths.min(axis=2)
-    slow = (sloped + candidates.trend_price(1, 0, m) < stepped) | (kinds(m).rho[kind] >= 0.8)
+    slow = (sloped + candidates.trend_price(1, 0, m) < stepped) | (
+        kinds(m).rho[kind] >= _tuning.FAST_NOISE
+    )
     return slow | (count == EVENTS), bounds[events[np.arange(d), count]]
 
 

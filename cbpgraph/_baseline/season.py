@@ -158,7 +158,9 @@ def outages(column: Floats, pattern: Floats, period: float, noise: float) -> lis
         found.append(slice(int(bounds[at - 1]), int(bounds[at]) - 1))
     # Slow noise can offset a part of a cycle, but seldom a whole one, and does not stand still.
     found = [run for run in found if width <= run.stop - run.start < len(column)]
-    return [r for r in found if r.stop - r.start >= period or column[r].var() < noise / 16]
+    return [
+        r for r in found if r.stop - r.start >= period or column[r].var() < noise * _tuning.STILL
+    ]
 
 
 def _variances(values: Floats, width: int) -> Floats:

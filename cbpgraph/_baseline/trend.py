@@ -68,7 +68,9 @@ def choose(
     best, kind = divmod(int(np.argmin(lengths)), lengths.shape[1])
     # A walk has no parameter to pay for, but as a trend it must beat steps by a margin.
     levelled = [model.trend is None and len(model.events) > 0 for model in models]
-    ahead = lengths - np.outer(levelled, noises.rho < 0.8) * _tuning.TREND_PRICE * math.log(m)
+    ahead = lengths - np.outer(
+        levelled, noises.rho < _tuning.FAST_NOISE
+    ) * _tuning.TREND_PRICE * math.log(m)
     if noises.wanders[kind]:
         best, kind = divmod(int(np.argmin(ahead)), lengths.shape[1])
     if trend == "auto" and noises.slow[kind] and _is_stepped(column):

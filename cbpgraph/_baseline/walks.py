@@ -55,7 +55,7 @@ def lurches(walk: Floats) -> bool:
 
 def is_noisy(walk: Floats) -> bool:
     """Whether most of the increments' variance is white noise, which hides a change of drift."""
-    return bool(np.diff(walk, 2).var() > 2.5 * np.diff(walk).var())
+    return bool(np.diff(walk, 2).var() > _tuning.NOISY_WALK * np.diff(walk).var())
 
 
 def surges(walk: Floats, times: Floats) -> list[int]:

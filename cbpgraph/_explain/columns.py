@@ -157,7 +157,8 @@ class Table:
         values, ids = self._values[part], np.arange(len(self._values))[part]
         linear, walk = self._trend[part] == "linear", self._trend[part] == "difference"
         a, b = (
-            moves.Side(self._times[s], values.take(s, 1), self._floor[part]) for s in (before, after)
+            moves.Side(self._times[s], values.take(s, 1), self._floor[part])
+            for s in (before, after)
         )
         level, tied = contrast(a.values, b.values), _is_tied(np.hstack([a.values, b.values]))
         found = [*self._pick(ids, "slope", "drift per row", level, walk)]

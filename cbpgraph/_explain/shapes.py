@@ -40,7 +40,7 @@ def autocorrelation(sides: Sides, rests: Sides) -> tuple[Move, Ints]:
         ]
         # Noise on a wandering level seems to change its memory with the level's range, while its
         # moves over the lag stay the same size.
-        sizes = 1.5 * contrast(*(np.abs(a - b) for a, b in pairs)).effect
+        sizes = _tuning.INCREMENTS * contrast(*(np.abs(a - b) for a, b in pairs)).effect
         own = best_of(_correlation(*pairs).effect, lags[large] ** 2)
         effect[large] = np.min([effect[large], own, sizes], axis=0)
     return Move(first[at], second[at], effect), lags
@@ -98,7 +98,9 @@ def relation(sides: Sides, chosen: Ints, slow: Flags) -> Move:
     each = [u[chosen.T] for u in sides]
     before, after, effect = _correlation(*each)
     # Increments must agree. They say less than the values do of fast columns.
-    steps = _correlation(*map(np.diff, each)).effect * np.where(slow[chosen].all(axis=1), 1, 1.5)
+    steps = _correlation(*map(np.diff, each)).effect * np.where(
+        slow[chosen].all(axis=1), 1, _tuning.INCREMENTS
+    )
     # In few rows, errors seem smaller than even Fisher's for independent ones.
     gap = np.abs(np.arctanh(0.999 * after) - np.arctanh(0.999 * before))
     fisher = gap / sum(1 / (u.shape[1] - 3) for u in sides) ** 0.5
