@@ -36,7 +36,7 @@ def alarms(
         canvas.trace(ax, x[:-1], shown[0][1])
         ax.set_ylabel("value" if names == ["column 0"] else names[0], **LITERAL)
     else:
-        ticks = {}
+        ticks: dict[float, str] = {}
         for lane, (_, y) in enumerate(shown):
             low, high = _range(y)
             shares = (y.clip(low, high) - (low + high) / 2) / (high - low or 1)
