@@ -1,14 +1,20 @@
 cimport cython
 
 
+# The rows of a table of models.
+cdef enum:
+    TIME, PHI, WHITE, STEADY, LOG_STEADY, ROOT_MEMORY, LOG_PRIOR, TRAITS
+
+
 @cython.final
 cdef class Models:
-    cdef const double[::1] time, phi, white, steady, log_steady, log_prior, root_memory
+    cdef const double[:, ::1] table
 
 
 @cython.final
 cdef class Fit:
-    cdef Models models
+    cdef const double[:, ::1] every
+    cdef double[:, ::1] models
     cdef Py_ssize_t count, values, free, segments
     cdef double[:, ::1] sums
     cdef double[::1] squares, determinant, log_weight, weight, gain, information

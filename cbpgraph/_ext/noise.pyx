@@ -42,17 +42,15 @@ cdef class Models:
     """
 
     def __init__(self, time, white, prior):
-        spare = (0, 0), (0, -len(time) % MODELS)
-        time, white, prior = np.pad([time, white, prior], spare, "edge")
         phi = np.exp(-1 / time)
         variance, lagged = 1 - phi * phi + white * (1 + phi * phi), phi * white
         steady = (variance + np.sqrt(variance * variance - 4 * lagged * lagged)) / 2
-        self.time, self.phi, self.white, self.steady = time, phi, white, steady
-        self.log_steady, self.log_prior = np.log(steady), np.log(prior)
-        self.root_memory = np.sqrt(2 * phi / (1 - phi) ** 2 / (white + (1 + phi) / (1 - phi)))
+        root_memory = np.sqrt(2 * phi / (1 - phi) ** 2 / (white + (1 + phi) / (1 - phi)))
+        self.table = np.array([time, phi, white, steady, np.log(steady), root_memory,
+                               np.log(prior)])
 
     def __len__(self):
-        return self.time.shape[0]
+        return self.table.shape[1]
 
 
 @cython.final
@@ -60,7 +58,9 @@ cdef class Fit:
     """Scratch space for one thread, which is started, given segments, and finished."""
 
     def __init__(self, Models models not None):
-        self.models, self.sums = models, np.empty((SUMS, len(models)))
+        # The filter runs on past the last model, to a whole number of lanes.
+        self.every, self.models = models.table, np.ones((TRAITS, len(models) + MODELS))
+        self.sums = np.empty((SUMS, len(models) + MODELS))
         self.squares, self.determinant, self.log_weight = np.empty((3, len(models)))
         self.weight, self.gain, self.information = np.empty((3, len(models)))
 
@@ -84,17 +84,19 @@ cdef class Fit:
 
     cdef void start(self, double longest, double slowest) noexcept nogil:
         """Allow correlation times up to `longest`; under white noise, only up to `slowest`."""
-        cdef Py_ssize_t g = 1, times = 0
-        while g < self.models.time.shape[0] and self.models.time[g] <= max(longest, 1):
-            times += self.models.time[g] > self.models.time[g - 1]
-            g += 1
-        self.count, self.values, self.free, self.segments = g, 0, 0, 0
-        for g in range(self.count):
-            self.squares[g], self.determinant[g] = 0, 1
-            self.log_weight[g] = self.models.log_prior[g]
-            if self.models.white[g] > 0 and self.models.time[g] > slowest:
-                self.log_weight[g] = -INFINITY
-        self.log_weight[0] += log(times / (1 - exp(self.models.log_prior[0])))
+        cdef Py_ssize_t g, row, times = 0
+        self.count, self.values, self.free, self.segments = 0, 0, 0, 0
+        for g in range(self.every.shape[1]):
+            if self.every[<int>TIME, g] > max(longest, 1):
+                break
+            times += g > 0 and self.every[<int>TIME, g] > self.every[<int>TIME, g - 1]
+            if self.every[<int>WHITE, g] <= 0 or self.every[<int>TIME, g] <= slowest:
+                for row in range(TRAITS):
+                    self.models[row, self.count] = self.every[row, g]
+                self.squares[self.count], self.determinant[self.count] = 0, 1
+                self.log_weight[self.count] = self.every[<int>LOG_PRIOR, g]
+                self.count += 1
+        self.log_weight[0] += log(times / (1 - exp(self.log_weight[0])))
 
     cdef void add(self, const double *y, Py_ssize_t n, Py_ssize_t cut) noexcept nogil:
         """Take in a segment. A step at `cut`, unless that is 0, is fitted too.
@@ -103,8 +105,8 @@ cdef class Fit:
         """
         cdef Py_ssize_t g
         cdef double ones, along
-        filter(y, n, cut, &self.models.phi[0], &self.models.white[0], &self.models.steady[0],
-               self.count, &self.sums[0, 0], self.sums.shape[1])
+        filter(y, n, cut, &self.models[<int>PHI, 0], &self.models[<int>WHITE, 0],
+               &self.models[<int>STEADY, 0], self.count, &self.sums[0, 0], self.sums.shape[1])
         self.values, self.free = self.values + n, self.free + n - 1 - (cut > 0)
         self.segments += 1
         for g in range(self.count):
@@ -127,10 +129,9 @@ cdef class Fit:
         for g in range(self.count):
             # Where there is no noise at all, it is white.
             self.squares[g] = max(self.squares[g] / self.free,
-                                  TINY * (100 if g else 1) / self.models.steady[g])
-            if self.log_weight[g] > -INFINITY:
-                self.log_weight[g] -= (log(self.determinant[g]) + self.free * log(self.squares[g])
-                                       + self.values * self.models.log_steady[g]) / 2
+                                  TINY * (100 if g else 1) / self.models[<int>STEADY, g])
+            self.log_weight[g] -= (log(self.determinant[g]) + self.free * log(self.squares[g])
+                                   + self.values * self.models[<int>LOG_STEADY, g]) / 2
         return self.normalise(&self.log_weight[0])
 
     cdef double normalise(self, const double *log_weight) noexcept nogil:
@@ -151,7 +152,7 @@ cdef class Fit:
         cdef double root = 0
         cdef Py_ssize_t g
         for g in range(self.count):
-            root += self.weight[g] * self.models.root_memory[g]
+            root += self.weight[g] * self.models[<int>ROOT_MEMORY, g]
         return root * root
 
     cdef double long_run(self, double a, double b) noexcept nogil:
@@ -160,8 +161,8 @@ cdef class Fit:
         cdef double total = 0, own = 0, time = 0
         for g in range(self.count):
             if self.weight[g] > 1e-3:
-                if self.models.time[g] != time:
-                    time = self.models.time[g]
+                if self.models[<int>TIME, g] != time:
+                    time = self.models[<int>TIME, g]
                     own = contrast(time, a, b)
-                total += self.weight[g] * self.squares[g] * (own + self.models.white[g])
+                total += self.weight[g] * self.squares[g] * (own + self.models[<int>WHITE, g])
         return total

@@ -6,11 +6,11 @@ step at any of the places tried.
 """
 
 cimport cython
-from libc.math cimport INFINITY, log, sqrt
+from libc.math cimport log, sqrt
 
 import numpy as np
 
-from cbpgraph._ext.noise cimport Fit, Models
+from cbpgraph._ext.noise cimport STEADY, Fit, Models
 from cbpgraph._ext.types cimport count_t, node_t
 
 from cbpgraph import _tuning
@@ -221,9 +221,6 @@ cdef class Swings:
         cdef double square, places = self.places * self.n / unit * self.sums.shape[1] / self.width
         cdef double distinct, most = log(places * unit / h)
         for g in range(self.fit.count):
-            self.tails[g] = -INFINITY
-            if self.fit.log_weight[g] == -INFINITY:
-                continue
             square = self.fit.gain[g] / self.fit.squares[g]
             if others > 1e-9:  # the same tail for one degree of freedom, by Chernoff's bound
                 square = square - others - others * log(square / others) if square > others else 0
@@ -231,7 +228,7 @@ cdef class Swings:
             if self.family:  # Bernstein's allowance for rare values, which ranks may consist of
                 square /= 1 + square / (3 * h)
             # Places count as distinct once a shift between them undoes the step's information.
-            distinct = places / max(self.fit.information[g] * self.fit.models.steady[g], 1)
+            distinct = places / max(self.fit.information[g] * self.fit.models[<int>STEADY, g], 1)
             self.tails[g] = self.fit.log_weight[g] + min(
                 log(distinct) - free / 2 * log(1 + square / free), most)
         found.log_pvalue = self.fit.normalise(&self.tails[0]) - likelihood

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from cbpgraph._util.types import Floats, Ints
 
 _MOST_VALUES = 320_000_000  # 2.6 GB
 _TASK_ROWS = 1 << 18
+_SAMPLE = 500  # rows, which give a variance to 6%
 _DEGREE_LIMIT = 3.0  # standard deviations, so that the degree is bounded like the others
 
 
@@ -31,6 +33,18 @@ class Embedding:
     @property
     def n(self) -> int:
         return len(self.sums) - 1
+
+    def luck(self, family: bool) -> float:
+        """About what the best cut in independent noise gains, for each e-fold of places tried."""
+        squares = self._increments
+        return float(squares.max() if family else math.sqrt(squares @ squares))
+
+    @cached_property
+    def _increments(self) -> Floats:
+        """The mean square of each coordinate's increments."""
+        sums, step = self.sums, 1 + len(self.sums) // _SAMPLE
+        moves = sums[2::step] - 2 * sums[1:-1:step] + sums[:-2:step]
+        return np.einsum("ij,ij->j", moves, moves) / max(len(moves), 1)
 
     def means(self, edges: Ints) -> Floats:
         """The mean vector between each two successive edges."""

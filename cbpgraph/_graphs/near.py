@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from cbpgraph._graphs.builder import Builder
@@ -61,6 +63,7 @@ def _by_times(graph: Graph, window: int) -> Embedding:
     return Embedding.complete(table, degrees)
 
 
+@lru_cache(maxsize=4)  # The series of a batch tend to have one length.
 def _cosines(n: int, window: int) -> Floats:
     """Waves from the length of the series down to a few windows, with equal weight an octave."""
     count = max(2, min(_WAVES, most_coordinates(n), n // 2))

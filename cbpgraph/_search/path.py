@@ -15,7 +15,6 @@ from cbpgraph._graphs.embedding import Embedding
 from cbpgraph._util.runtime import Runtime
 from cbpgraph._util.types import Floats, Ints, Nodes
 
-_SAMPLE = 500  # rows, which give a variance to 6%
 _SPARE = 8  # cuts
 _TASK_STEPS = 20_000  # Removals between chances for Ctrl-C to land: a fraction of a second.
 
@@ -62,8 +61,8 @@ def search(
     pieces = [a + _evenly(b - a, least) for a, b in pairwise(bounds)]
     places = np.concatenate(pieces)[1:]
     cuts = Cuts(sums, places, least, family=family)
-    merger = Merger(cuts, _luck(sums, family))
-    for pinned in (np.isin(places, through), False)[not len(through) :]:
+    merger = Merger(cuts, embedding.luck(family))
+    for pinned in (np.isin(places, through), False) if len(through) else (False,):
         cuts.pin(pinned)
         merger.fill()
         rounds = range(0, merger.queued, _TASK_STEPS)
@@ -86,16 +85,8 @@ def plausible(path: Path, embedding: Embedding, family: bool) -> int:
     if not (half and embedding.scatter):
         return path.most
     usual = (path.explained[-1] - path.explained[half]) / (path.most - half)
-    prices = usual + _luck(embedding.sums, family) / embedding.scatter * np.log(2 * counts)
+    prices = usual + embedding.luck(family) / embedding.scatter * np.log(2 * counts)
     return min(path.most, _SPARE + int(np.argmax(path.explained - np.append(0, np.cumsum(prices)))))
-
-
-def _luck(sums: Floats, family: bool) -> float:
-    """About what the best cut in independent noise gains, for each e-fold of the places tried."""
-    rows = np.arange(1, len(sums) - 1, 1 + len(sums) // _SAMPLE)
-    steps = sums[rows + 1] - 2 * sums[rows] + sums[rows - 1]
-    order = np.inf if family else 2
-    return float(np.linalg.norm(np.mean(steps**2, axis=0), order)) if len(rows) else 0.0
 
 
 def everywhere(sums: Floats, least: int, moments: Floats | None = None) -> Cuts:

@@ -21,7 +21,8 @@ from cbpgraph._util.runtime import Runtime
 from cbpgraph._util.types import Flags, Floats, Ints
 
 LOG_PAID = math.log(_tuning.PAID)
-_PROBES = 100  # Past this many cuts, a sample of as many shows how far the path is worth weighing.
+# The first cuts are always weighed. A few in each octave show how far the rest are worth it.
+_FIRST, _PROBES = 8, 6
 _ZOOM = 8
 _FEWEST_NODES = 5  # in a segment, where a node stands for several rows
 
@@ -98,10 +99,11 @@ class Search:
         """The log p-value of each cut as it enters the path, as far as any pays."""
         path = self.path
         count = paths.plausible(path, self.view.embedding, self.view.family)
-        if count > _PROBES:
-            probes = np.unique(np.geomspace(_PROBES, count - 1, _PROBES).astype(np.int64))
+        if count > 2 * _FIRST:
+            octaves = np.arange(math.log2(_FIRST), math.log2(count), 1 / _PROBES)
+            probes = np.unique((2**octaves).astype(np.int64))
             paying = probes[self._swings.along(path, probes) < 0]
-            count = min(count, max(_PROBES, 2 * paying[-2:-1].sum()))
+            count = min(count, max(_FIRST, 2 * paying[-1:].sum()))
         return self._swings.along(path, np.arange(count, dtype=np.int64))
 
     @cached_property

@@ -133,22 +133,22 @@ class Analysis:
             cuts += first.regimes if self.estimated and self.is_blind else first.proposals
         return merge(cuts, self.min_size)
 
-    def null(self, search: Search, bounds: list[int], finest: int, paid: list[Proposal]) -> Null:
+    def null(
+        self, search: Search, bounds: list[int], steps: list[Step], paid: list[Proposal]
+    ) -> Null:
         """The blocks for a test of the one or two cuts within the ends of `bounds`.
 
         If they are among the `paid` proposals, those have settled it. Otherwise the memory is
         measured with the cuts left in.
         """
-        cuts, n = range(1, len(bounds) - 1), bounds[-1] - bounds[0]
-        steps = [search.weigh(np.array(bounds), i, finest) for i in cuts]
-        for i, step in zip(cuts, steps, strict=True):
+        for cut, step in zip(bounds[1:-1], steps, strict=True):
             for found in paid:
                 same = found.search is search and found.step.column == step.column
-                if same and found.stands_for(bounds[i]):
+                if same and found.stands_for(cut):
                     return self.paid_null(found)
         memory = max(step.memory_with for step in steps)
         price = max(step.log_pvalue for step in steps) + search.log_rivals
-        return blocks.long_blocks(memory, n, price, self.series.period)
+        return blocks.long_blocks(memory, bounds[-1] - bounds[0], price, self.series.period)
 
     def paid_null(self, found: Proposal) -> Null:
         shorter = min(found.cut - found.start, found.stop - found.cut)

@@ -15,7 +15,7 @@ from cbpgraph._segment.pooled import NODES, Pooled
 from cbpgraph._segment.rows import Rows
 
 
-def confirm(analysis: Analysis, proposal: Proposal, rank: int = 1) -> Finding:
+def confirm(analysis: Analysis, proposal: Proposal, rank: int = 1, level: float = 1) -> Finding:
     """The p-value is for the proposed cut, among all the splits of its stretch.
 
     It is charged for as many such stretches as fit in the series, over its `rank` among the
@@ -45,7 +45,7 @@ def confirm(analysis: Analysis, proposal: Proposal, rank: int = 1) -> Finding:
     if pooled.nodes < MIN_BLOCKS or not 0 < node < pooled.nodes:
         return Finding(start, stop)
     limits = _limits(pooled.nodes, node)
-    found = pooled.test(search, proposal.step.column, null, limits, tries, (node,)).finding
+    found = pooled.test(search, proposal.step.column, null, limits, tries, (node,), level).finding
     return replace(found, locations=(locate.to_the_row(analysis, search, [start, cut, stop], 0),))
 
 

@@ -34,12 +34,13 @@ def descend(
     while stack:
         checkpoint()
         start, stop = stack.pop()
-        pooled = Pooled.even(analysis, start, stop)
+        pooled = Pooled.even(analysis, start, stop, intervals)
         limits = _limits(pooled.nodes, math.ceil(least / pooled.size))
         if limits is None:
             findings.append(Finding(start, stop))
             continue
-        found = pooled.best(limits, intervals, _tries(analysis, stop - start), paid).finding
+        tries = _tries(analysis, stop - start)
+        found = pooled.best(limits, intervals, tries, paid, alpha if tries > 1 else 1).finding
         ends = locate.refined(analysis, found, pooled.size)
         ends = tuple(t for t in ends if start + least <= t <= stop - least)
         findings.append(replace(found, locations=ends))

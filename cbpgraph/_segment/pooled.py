@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from cbpgraph._cbp.design import MIN_BLOCKS, Design
+from cbpgraph._cbp.design import MIN_BLOCKS
 from cbpgraph._cbp.test import Joint
 from cbpgraph._cbp.views import Family, Weighted
 from cbpgraph._dependence.blocks import Null
@@ -16,7 +16,8 @@ from cbpgraph._search.proposals import Proposal, Search
 from cbpgraph._segment.analysis import Analysis
 from cbpgraph._segment.finding import Finding, adjusted
 
-NODES = 128  # The cost of a test goes by their square, and its power hardly rises with more.
+# The cost of a test goes by the square of its nodes, and its power hardly rises with more.
+NODES, _INTERVAL_NODES = 128, 64
 
 
 class Scanned(NamedTuple):
@@ -24,7 +25,6 @@ class Scanned(NamedTuple):
 
     finding: Finding
     joint: Joint
-    design: Design
     view: int
     column: int
 
@@ -39,10 +39,10 @@ class Pooled:
         self.searches = [search for search in analysis.searches if search.view.stride <= size]
 
     @classmethod
-    def even(cls, analysis: Analysis, start: int, stop: int, most: int = NODES) -> Pooled:
-        """At most so many nodes, with the rows that are left over shared between the ends."""
+    def even(cls, analysis: Analysis, start: int, stop: int, intervals: bool) -> Pooled:
+        """Equal nodes, with the rows that are left over shared between the ends."""
         finest = min(search.view.stride for search in analysis.searches)
-        size = max(-(-(stop - start) // most), finest)
+        size = max(-(-(stop - start) // (_INTERVAL_NODES if intervals else NODES)), finest)
         return cls(analysis, start, stop, size, start + (stop - start) % size // 2)
 
     @cached_property
@@ -50,7 +50,9 @@ class Pooled:
         views = [search.view for search in self.searches]
         return [(Family if view.family else Weighted)(view.pooled(self.edges)) for view in views]
 
-    def joint(self, null: Null, limits: tuple[int, int], intervals: bool) -> tuple[Joint, Design]:
+    def joint(
+        self, null: Null, limits: tuple[int, int], intervals: bool, level: float | None = None
+    ) -> Joint:
         """The test under a null that is counted in nodes."""
         options, series = self.analysis.options, self.analysis.series
         # The difference of degrees, which is the other half of "max", is a view of its own.
@@ -59,7 +61,7 @@ class Pooled:
         # The first view is the broadest, and has as much of the level as all the others.
         others = len(self.searches) - 1
         design = replace(design, shares=(others or 1, *[1] * others))
-        return Joint(self.graphs, design, series.runtime), design
+        return Joint(self.graphs, design, series.runtime, level)
 
     def in_nodes(self, null: Null, search: Search) -> Null:
         reach = max(null.exclusion, search.view.exclusion)
@@ -73,14 +75,16 @@ class Pooled:
         null: Null,
         limits: tuple[int, int],
         tries: float,
-        ends: tuple[int, ...] = (),
+        ends: tuple[int, ...],
+        level: float,
     ) -> Scanned:
         """The p-value, among all views, of a split at one node or an interval between two.
 
-        With no `ends`, it is of the split at which this view's scan peaks.
+        With no `ends`, it is of the split at which this view's scan peaks. One that is clearly
+        over `level` is not resampled further.
         """
         null, index = self.in_nodes(null, search), self.searches.index(search)
-        joint, design = self.joint(null, limits, len(ends) == 2)
+        joint = self.joint(null, limits, len(ends) == 2, level / tries if level < 1 else None)
         ends = ends or (limits[0] + int(np.argmax(joint.scores(index, 0, column))),)
         judged = joint.at(ends[-1], ends[0] if len(ends) == 2 else 0, index, column)
         rows = tuple(self.edges[list(ends)].tolist())
@@ -97,32 +101,38 @@ class Pooled:
             Null(null.size * self.size, null.exclusion * self.size, null.log_price),
             search,
         )
-        return Scanned(finding, joint, design, index, column)
+        return Scanned(finding, joint, index, column)
 
     def best(
-        self, limits: tuple[int, int], intervals: bool, tries: float, paid: list[Proposal]
+        self,
+        limits: tuple[int, int],
+        intervals: bool,
+        tries: float,
+        paid: list[Proposal],
+        level: float = 1,
     ) -> Scanned:
         """The best of the views' splits or intervals, each tested with the blocks that it needs.
 
         The p-values allow for all the views already, so trying several costs nothing. Those that
         the noise explains even before they are tested are left out, but for the first.
         """
-        offers: list[tuple[Any, ...]] = []
+        best = None
         for search, ends in self._peaks(limits, intervals):
-            bounds = sorted({self.start, *self.edges[list(ends)].tolist(), self.stop})
-            steps = [
-                search.weigh(np.array(bounds), i, self.size) for i in range(1, len(bounds) - 1)
-            ]
-            step = min(steps)
-            if not offers or step.log_pvalue < 0:
-                null = self.analysis.null(search, bounds, self.size, paid)
-                offers.append((search, step.column, null, limits, tries, ends * intervals))
-        return min((self.test(*offer) for offer in offers), key=lambda made: made.finding.outcome)
+            bounds = np.unique([self.start, *self.edges[list(ends)], self.stop])
+            steps = [search.weigh(bounds, i, self.size) for i in range(1, len(bounds) - 1)]
+            if best is None or min(steps).log_pvalue < 0:
+                null = self.analysis.null(search, bounds.tolist(), steps, paid)
+                column, ends = min(steps).column, ends * intervals
+                made = self.test(search, column, null, limits, tries, ends, level)
+                if best is None or made.finding.outcome < best.finding.outcome:
+                    best, level = made, min(level, made.finding.pvalue)
+        assert best is not None
+        return best
 
     def _peaks(self, limits: tuple[int, int], intervals: bool) -> list[tuple[Search, tuple]]:
         """Where each view would cut, in nodes."""
         if intervals:
-            peaks = self.joint(Null(1, 0), limits, True)[0].peaks
+            peaks = self.joint(Null(1, 0), limits, True).peaks
             return [(s, (p.start, p.stop)) for s, p in zip(self.searches, peaks, strict=True)]
         low, high = self.edges[list(limits)].tolist()
         found = []

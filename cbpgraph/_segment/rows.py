@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from cbpgraph import _tuning
 from cbpgraph._cbp.design import MIN_BLOCKS, Design, scan_limits
 from cbpgraph._cbp.outcome import Outcome
@@ -35,7 +37,8 @@ class Rows:
         guide, margin = analysis.guide, max(2, (stop - start) // 20)
         cut = cut or guide.best_split(start, stop, start + margin, stop - margin)
         paid = [found for found in guide.proposals if found.log_price <= LOG_PAID]
-        return analysis.null(guide, [start, cut or (start + stop) // 2, stop], 1, paid)
+        bounds = [start, cut or (start + stop) // 2, stop]
+        return analysis.null(guide, bounds, [guide.weigh(np.array(bounds), 1, 1)], paid)
 
     def plan(
         self, start: int, stop: int, auto: Null, limits: tuple[int, int], intervals: bool

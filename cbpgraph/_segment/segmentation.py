@@ -112,7 +112,7 @@ def _proposed(analysis: Analysis, alpha: float) -> list[Finding]:
         checkpoint()
         if passed and proposal.peers > 1:  # What it owes to the first change cannot beat that one.
             proposal = replace(proposal, log_price=max(proposal.log_price, math.log(passed[0])))
-        findings.append(found := confirm(analysis, proposal, 1 + len(passed)))
+        findings.append(found := confirm(analysis, proposal, 1 + len(passed), alpha))
         passed.extend([found.pvalue] * (found.pvalue <= alpha))
         return found.pvalue <= alpha
 

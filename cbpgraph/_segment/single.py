@@ -89,10 +89,10 @@ def _test(analysis: Analysis, intervals: bool) -> _Whole:
         ends = test.peak.ends(intervals)
         found = rows.finding((0, n), ends, test.peak.statistic, test.outcome, plan[2], 1)
         return _Whole(found, edges, limits, test.scores(), summarise(test, series.original(edges)))
-    pooled = Pooled.even(analysis, 0, n)
+    pooled = Pooled.even(analysis, 0, n, intervals)
     limits = scan_limits(pooled.nodes, None)
     paid = [one for one in analysis.proposals if one.log_price <= LOG_PAID]
-    found, joint, _, view, column = pooled.best(limits, intervals, 1, paid)
+    found, joint, view, column = pooled.best(limits, intervals, 1, paid)
     ends = locate.refined(analysis, found, pooled.size)
     evidence = summarise(joint, series.original(pooled.edges), view, column)
     scores = joint.scores(view, 0, column)

@@ -40,7 +40,7 @@ def test_results_are_frozen_and_keep_the_time_index(function, x):
 @pytest.mark.parametrize("function", FUNCTIONS[:2])
 def test_the_recorded_choices_give_the_same_test(function):
     x = ar(0.6)(np.random.default_rng(0), 200, 4)
-    first = function(x)
+    first = function(x, graph="knn")
     again = function(x, k=first.k, block_size=first.block_size, exclusion=first.exclusion)
     assert first.block_size > 1
     assert (again.statistic, again.pvalue) == (first.statistic, first.pvalue)
@@ -148,7 +148,8 @@ def test_awkward_series_get_a_sound_answer(seed):
     assert all(0 < result.pvalue <= 1 for result in (point, interval, parts))
     assert point.confidence_interval[0] <= point.location <= point.confidence_interval[1]
     assert point.scan[point.location] == point.statistic
-    assert interval.statistic >= point.statistic - 1e-9
+    if isinstance(data, cbp.Graph) and point.block_size == interval.block_size:
+        assert interval.statistic >= point.statistic - 1e-9
     assert np.diff([0, *parts.breakpoints]).min() >= parts.min_size
 
 

@@ -144,7 +144,7 @@ def test_costly_tiles_are_made_in_bounded_pieces(form, metric, monkeypatch):
 def test_all_pairs_of_too_many_rows_are_refused(call, monkeypatch):
     monkeypatch.setattr("cbpgraph._baseline.step.extract", None)  # It must come before any work.
     x = np.random.default_rng(0).normal(size=(500_001, 1))
-    chosen = {"k": 3} if call is cbp.partition else {}
+    chosen = {} if call is cbp.build_graph else {"k": 3}
     for data, options in (
         (x, {"metric": "cityblock"}),
         (x, {"graph": "mst"}),

@@ -1,14 +1,15 @@
 """The kernels of the search, against NumPy, exhaustive search and enumeration."""
 
-from itertools import combinations, pairwise
+from itertools import combinations
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from reference import running
-from scipy.signal import lfilter
+from scipy.stats import rankdata
 
-from cbpgraph._ext import cuts, merge, noise, rows, subsets
+from cbpgraph._ext import cuts, merge, rows
+from cbpgraph._graphs import Embedding
 from cbpgraph._search import path as paths
 from cbpgraph._util.runtime import Runtime
 
@@ -40,7 +41,7 @@ def left(x, places, sloped=False):
 
 
 def search(x, least):
-    return paths.search(running(x), left(x, []), least, Runtime())
+    return paths.search(Embedding(running(x), left(x, [])), least, Runtime())
 
 
 @widths
@@ -98,7 +99,7 @@ def test_the_path_keeps_its_books(n, least):
 
 
 def test_the_path_of_a_constant_explains_nothing():
-    path = paths.search(np.zeros((31, 2)), 0.0, 5, Runtime())
+    path = paths.search(Embedding(np.zeros((31, 2)), 0.0), 5, Runtime())
     assert path.explained.tolist() == [0] * 6
     assert path.cuts(2)[1].tolist() == [0, 0]
 
@@ -147,79 +148,18 @@ def test_the_cheapest_cut_goes_first(sloped):
         assert merger.record()[-1][-1] == pytest.approx(lost)
 
 
-def test_judged_by_the_noise_only_real_steps_are_spared():
-    spared = 0
-    for seed in range(5):
-        x = draw(300, 2, seed) + np.repeat([0, 5, 0], [93, 120, 87])[:, None]
-        linked = chain(x, range(10, 300, 10), 5)
-        merger = merge.Merger(linked)
-        for _ in range(5):
-            merger.fill()
-            merger.run(merger.queued, noise.Noise(linked), 6)
-        spared += list(linked.left().values()) == [93, 213]
-    assert spared >= 4
-
-
-def evidence(x, place):
-    return noise.Noise(chain(x, [place])).evidence(1)
-
-
 @widths
-def test_evidence_grows_with_the_step_and_ignores_units(width):
-    x, after = draw(400, width), (np.arange(400) >= 150)[:, None]
-    found = [evidence(x + size * after, 150) for size in (0, 1, 2, 8)]
-    assert found[0] < 0
-    assert all(a < b for a, b in pairwise(found))
-    assert found[2] > 10
-    assert evidence(50 * (x + 2 * after) - 7, 150) == pytest.approx(found[2], rel=1e-6)
+def test_a_family_gains_what_its_best_column_does(width):
+    x = draw(40, width)
+    expected = [max(left(y, []) - left(y, [t]) for y in x.T[:, :, None]) for t in range(1, 40)]
+    assert_allclose(cuts.Cuts(running(x), [], 1, family=True).gains(0, 40), expected, atol=1e-9)
 
 
-@pytest.mark.parametrize("rho", [0, 0.8])
-@pytest.mark.parametrize("width", [1, 8])
-def test_the_best_cut_of_noise_seldom_has_evidence(rho, width):
-    found = []
-    for seed in range(200):
-        x = lfilter([1], [1, -rho], draw(600, width, seed), axis=0)[100:]
-        found.append(evidence(x, chain(x, [250], 5).settle(1)))
-    assert np.mean(np.array(found) > 3) <= 0.1
-
-
-def test_evidence_without_noise():
-    assert evidence(np.zeros((60, 2)), 20) < 0
-    assert evidence(np.repeat([[0.0], [1.0]], [20, 40], axis=0), 20) > 25
-    assert evidence(np.array([[0.0], [1.0]]), 1) < 0
-
-
-SCORES = {
-    "normal": lambda rng: rng.normal(size=12),
-    "heavy": lambda rng: rng.standard_cauchy(12),
-    "tied": lambda rng: rng.integers(3, size=12).astype(float),
-    "shifted": lambda rng: rng.normal(size=12) + 3 * (np.arange(12) < 4),
-}
-
-
-@pytest.mark.parametrize("name", SCORES)
-@pytest.mark.parametrize("size", [1, 4, 11])
-def test_log_tail_is_chernoffs_bound_over_all_subsets(name, size):
-    every = np.array(list(combinations(range(12), size)))
-    tilts = np.geomspace(0.01, 100, 400)[:, None]
-    for seed in range(10):
-        scores = SCORES[name](np.random.default_rng(seed))
-        gaps = (scores[every].sum(axis=1) - scores[:size].sum()) / scores.std()
-        exact = np.log(np.mean(gaps >= -1e-12))
-        chernoff = np.logaddexp.reduce(tilts * gaps, axis=1).min() - np.log(len(gaps))
-        assert exact - 1e-9 <= subsets.log_tail(scores, size) <= min(0, chernoff + 0.1)
-
-
-@pytest.mark.parametrize(("m", "size"), [(11, 5), (500, 3), (200, 100)])
-def test_log_tail_is_exact_for_scores_set_apart(m, size):
-    scores = 0.01 * draw(m, 1)[:, 0] + (np.arange(m) < size)
-    exact = -np.sum(np.log(np.arange(m - size + 1, m + 1) / np.arange(1, size + 1)))
-    assert subsets.log_tail(scores, size) == pytest.approx(exact, abs=0.01)
-
-
-def test_equal_scores_have_no_tail():
-    assert subsets.log_tail(np.full(9, 0.1), 3) == pytest.approx(0, abs=1e-9)
+def test_a_path_passes_through_the_cuts_that_it_is_given():
+    x = draw(120) + 9 * (np.arange(120) >= 60)[:, None]
+    path = paths.search(Embedding(running(x), left(x, [])), 5, Runtime(), through=[13, 101])
+    assert path.cuts(2)[0].tolist() == [13, 101]
+    assert path.cuts(3)[0].tolist() == [13, 60, 101]
 
 
 @widths
@@ -235,18 +175,13 @@ def test_soften_and_accumulate(width):
     assert_allclose(table, x.cumsum(axis=0))
 
 
-@pytest.mark.parametrize("k", [1, 5])
-@pytest.mark.parametrize("gap", [0, 1, 6])
-def test_nearest_skips_what_is_near_in_time(k, gap):
-    times = np.random.default_rng(0).permutation(40).astype(np.int64)
-    distances = np.abs(draw(40, 15)).T.round(1)
-    allowed = np.where(abs(np.arange(10, 25)[:, None] - times) >= gap, distances, np.inf)
-    chosen, means = rows.nearest(distances, 10, times, gap, k, np.full(15, 39, np.int64))
-    assert_array_equal(chosen, np.argsort(allowed, axis=1, kind="stable")[:, :k])
-    assert_allclose(means, np.sort(allowed, axis=1)[:, :k].mean(axis=1))
+def test_midranks_are_scipys():
+    x = draw(50, 3).round(1).T.copy()
+    expected = (rankdata(x, axis=1) - 25.5) * np.sqrt(12) / 50
+    assert_allclose(rows.midranks(x, np.argsort(x, axis=1)), expected, atol=1e-6)
 
 
-X, STARTS = draw(20), np.zeros(20, np.int64)
+X = draw(20)
 BAD = {
     "a cut at the start": lambda: chain(X, [0]),
     "a cut at the end": lambda: chain(X, [20]),
@@ -262,13 +197,6 @@ BAD = {
     "gains before the start": lambda: chain(X, []).gains(-1, 5),
     "gains past the end": lambda: chain(X, []).gains(0, 21),
     "gains of nothing": lambda: chain(X, []).gains(5, 5),
-    "evidence of an end": lambda: noise.Noise(chain(X, [4])).evidence(0),
-    "evidence of no cut": lambda: noise.Noise(chain(X, [4])).evidence(2),
-    "draw none": lambda: subsets.log_tail(np.arange(5.0), 0),
-    "draw all": lambda: subsets.log_tail(np.arange(5.0), 5),
-    "no neighbours": lambda: rows.nearest(X, 0, np.arange(2, dtype=np.int64), 1, 0, STARTS),
-    "too many neighbours": lambda: rows.nearest(X, 0, np.arange(2, dtype=np.int64), 1, 3, STARTS),
-    "too few times": lambda: rows.nearest(X, 0, np.arange(1, dtype=np.int64), 1, 1, STARTS),
 }
 
 

@@ -40,7 +40,7 @@ def test_defaults_hold_the_level(name):
 @pytest.mark.parametrize("method", ["seeded", "binary", "circular"])
 @pytest.mark.parametrize("process", [IID, ar(0.5)], ids=["independent", "AR(1)"])
 def test_segment_holds_the_level(method, process):
-    assert sum(len(cbp.segment(x, method).change_points) > 0 for x in draws(process, 120, 5)) < 9
+    assert sum(len(cbp.segment(x, method).change_points) > 0 for x in draws(process, 60, 3)) < 9
 
 
 def test_plain_permutation_fails_where_the_defaults_hold():

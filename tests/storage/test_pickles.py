@@ -17,7 +17,7 @@ from cbpgraph import _storage
 from cbpgraph.estimator import Segmenter
 
 DATA = Path(__file__).parents[1] / "data"
-FILES = ["results-v1", "released-more"]
+FILES = ["results-v1", "results-v2", "released-more"]
 X = np.random.default_rng(0).normal(size=(200, 10))
 X[80:150] += 1.5
 
