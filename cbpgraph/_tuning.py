@@ -40,8 +40,11 @@ PAID = 0.05
 PEERS = 4.0
 # A cut is tested on at most this many times its shorter side; more rows would only coarsen nodes.
 FLANK = 8
-# A location interval takes at least this share of a gain to be real (benchmarks/power.py).
-LEAST_REAL = 1 / 3
+# Where the dependence is not local, a cut describes the series if it gains this share of what the
+# first sixty do.
+PROMINENT = 0.06
+# So many bursts are one regime.
+BURSTS = 5
 
 
 # The dependence ###################################################################################
@@ -102,6 +105,12 @@ RARE_CROSSINGS = 0.3
 LEAST_CURVATURE = 0.2
 # In the density's prefactor it keeps this one, so that the tail goes on falling.
 LEAST_PREFACTOR_CURVATURE = 0.5
+
+
+# Location intervals ###############################################################################
+
+# At least this share of a cut's gain is taken to be real (benchmarks/power.py).
+LEAST_REAL = 1 / 3
 
 
 # The baseline #####################################################################################

@@ -28,6 +28,12 @@ def local_rhythm(values: Floats) -> int | None:
     return periods[len(periods) // 2] if periods else None
 
 
+def keeps_time(values: Floats, period: int) -> bool:
+    """Whether half of the autocorrelation at one period is left at four."""
+    curve = autocorrelation(values[:HEAD])
+    return bool(2 * curve[7 * period // 2 : 9 * period // 2 + 1].max(initial=0) > curve[period])
+
+
 def rhythm(values: Floats) -> int | None:
     """The lag at which the autocorrelation rebounds furthest from a trough, if it clearly does."""
     n = min(len(values), HEAD)

@@ -227,7 +227,7 @@ cdef class Scans:
             reach = rank * self.shares[v] / self.shares[own] + 1e-9
             whole = <Py_ssize_t>reach
             if whole >= size - 1:
-                return <double>size / rank
+                return size
             for b in range(size):
                 self.work[0, b] = self.sampler.maxima[v, b]
             qsort(&self.work[0, 0], size, sizeof(double), descending)

@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from cbpgraph import _tuning
 from cbpgraph._ext.cuts import Cuts
 from cbpgraph._ext.merge import Merger
 from cbpgraph._graphs.embedding import Embedding
@@ -81,12 +82,25 @@ def search(
 
 def plausible(path: Path, embedding: Embedding, family: bool) -> int:
     """More cuts than could pay for their places even in white noise. The rest need no weighing."""
-    half, counts = path.most // 2, np.arange(1, path.most + 1)
-    if not (half and embedding.scatter):
-        return path.most
-    usual = (path.explained[-1] - path.explained[half]) / (path.most - half)
-    prices = usual + embedding.luck(family) / embedding.scatter * np.log(2 * counts)
-    return min(path.most, _SPARE + int(np.argmax(path.explained - np.append(0, np.cumsum(prices)))))
+    prices = _white_prices(path, embedding, family, 2 * np.arange(1, path.most + 1))
+    return min(path.most, _SPARE + _best_count(path, prices))
+
+
+def prominent(path: Path, embedding: Embedding, family: bool) -> int:
+    """The number of cuts that each explain much of what the first sixty do, and beat white noise."""
+    prices = _white_prices(path, embedding, family, np.full(path.most, embedding.n))
+    return _best_count(path, np.maximum(prices, _tuning.PROMINENT * path.explained[:61][-1]))
+
+
+def _white_prices(path: Path, embedding: Embedding, family: bool, places: Ints) -> Floats:
+    """What the best of so many places gains in independent noise, as a share of the scatter."""
+    half = path.most // 2
+    usual = (path.explained[-1] - path.explained[half]) / max(path.most - half, 1) * (half > 0)
+    return usual + embedding.luck(family) / (embedding.scatter or 1) * np.log(places)
+
+
+def _best_count(path: Path, prices: Floats) -> int:
+    return int(np.argmax(path.explained - np.append(0, np.cumsum(prices))))
 
 
 def everywhere(sums: Floats, least: int, moments: Floats | None = None) -> Cuts:

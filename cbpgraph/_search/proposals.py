@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
@@ -119,49 +120,59 @@ class Search:
 
     @cached_property
     def proposals(self) -> list[Proposal]:
-        """The partition on the path that the noise explains least, if it beats the other views."""
-        return self.regimes if self._evidence.max() > self.log_rivals else []
-
-    @cached_property
-    def regimes(self) -> list[Proposal]:
-        """That partition at face value.
+        """The partition on the path that the noise explains least, if it beats the other views.
 
         The view pays in full for its first change, with no sharing. A cut's price is that, or what
         the evidence loses without the cut, or its own p-value among the others: the largest.
         """
         evidence = np.append(self.log_rivals, self._evidence[1:])
-        count = int(np.argmax(self._evidence))
+        count = int(np.argmax(evidence))
+        if not count:
+            return []
         with_it = np.maximum.accumulate(evidence[::-1])[::-1][1 : count + 1]
         losses = np.maximum.accumulate(evidence)[:count] - with_it
         cuts, gains = self.path.cuts(count)
-        kept, bounds, steps, peers = self._pruned(cuts)
+        kept, bounds, steps, own, peers = self._pruned(cuts)
         if not steps:
             return []
-        own = np.array([step.log_pvalue for step in steps])
-        first = self.log_rivals + max(own.min(), np.cumsum(self._entering).min())
+        first = self.log_rivals + max(min(steps).log_pvalue, np.cumsum(self._entering).min())
         own += np.where(peers > 1, -np.log(peers), self.log_rivals)
         prices = np.maximum(np.maximum(own, first), losses[np.argsort(np.argsort(-gains))][kept])
         rows = [0, *self.view.rows(bounds[1:-1]).tolist(), self.n]
         return [
-            Proposal(self, rows[i], rows[i + 1], rows[i + 2], step, float(prices[i]), int(peers[i]))
-            for i, step in enumerate(steps)
+            Proposal(self, *triple, step, float(prices[i]), int(peers[i]))
+            for i, (triple, step) in enumerate(zip(_triples(rows), steps, strict=True))
             if not self.run(step.column)  # The steps of a chain are its dependence.
         ]
 
-    def _pruned(self, cuts: Ints) -> tuple[Ints, Ints, list[Step], Ints]:
+    def prominent(self) -> list[Proposal]:
+        """The cuts that explain much, whatever the dependence."""
+        path, view = self.path, self.view
+        count = paths.prominent(path, view.embedding, view.family)
+        bounds = np.concatenate([[0], path.cuts(count)[0], [view.embedding.n]])
+        rows = [0, *view.rows(bounds[1:-1]).tolist(), self.n]
+        steps = (self._weigh(bounds, i + 1, 0) for i in range(count))
+        return [
+            Proposal(self, *triple, step, 0.0)
+            for triple, step in zip(_triples(rows), steps, strict=True)
+        ]
+
+    def _pruned(self, cuts: Ints) -> tuple[Ints, Ints, list[Step], Floats, Ints]:
         """Drop the cuts that the noise explains, weakest first: they only shorten the segments.
 
-        Returns which are kept, the bounds, and each cut's step and number of peers.
+        Returns which are kept, the bounds, and each cut's step, log p-value and number of peers.
         """
         kept, bounds = np.arange(len(cuts)), np.concatenate([[0], cuts, [self.view.embedding.n]])
         steps = [self._weigh(bounds, i, 0) for i in range(1, len(bounds) - 1)]
+        entered = self._as_entered(bounds)
         while True:
             large = _large(np.array([step.gain for step in steps]))
             peers = np.maximum(large * large.sum(), 1)
-            own = np.r_[-math.inf, [step.log_pvalue for step in steps] - np.log(peers), -math.inf]
-            weak = (own[1:-1] > 0) & (own[1:-1] >= own[:-2]) & (own[1:-1] > own[2:])
+            own = np.minimum([step.log_pvalue for step in steps], entered[kept])
+            doubt = np.concatenate([[-math.inf], own - np.log(peers), [-math.inf]])
+            weak = (doubt[1:-1] > 0) & (doubt[1:-1] >= doubt[:-2]) & (doubt[1:-1] > doubt[2:])
             if not weak.any():
-                return kept, bounds, steps, peers
+                return kept, bounds, steps, own, peers
             beside = np.flatnonzero((np.r_[False, weak[:-1]] | np.r_[weak[1:], False])[~weak])
             kept, bounds = kept[~weak], bounds[np.r_[True, ~weak, True]]
             steps = list(compress(steps, ~weak))
@@ -171,6 +182,19 @@ class Search:
                 bounds[i + 1] = self.cuts.best_split(start, stop, *limits)
             for i in beside.tolist():
                 steps[i] = self._weigh(bounds, i + 1, 0)
+
+    def _as_entered(self, bounds: Ints) -> Floats:
+        """The log p-value that each cut had when it entered the path, if it is still in that place.
+
+        With longer segments around it, a step showed better through noise that is smooth.
+        """
+        cuts, path, found = bounds[1:-1], self.path, np.full(len(bounds) - 2, math.inf)
+        places = path.places[path.ends[1 : len(cuts) + 1] - 1]
+        nearest = np.searchsorted((cuts[1:] + cuts[:-1]) / 2, places)
+        reach = np.minimum(cuts - bounds[:-2], bounds[2:] - cuts) / _tuning.PEERS
+        still = np.abs(cuts[nearest] - places) <= reach[nearest]
+        np.minimum.at(found, nearest[still], self._entering[: len(cuts)][still])
+        return found
 
     def run(self, column: int) -> float:
         """The mean run of a column, in rows, if it is a chain."""
@@ -219,6 +243,11 @@ class Search:
         for name in ("memory", "memory_with"):
             found[name] = max(found[name] * self.view.stride, floor)
         return Step(**found)
+
+
+def _triples(rows: list[int]) -> Iterator[tuple[int, int, int]]:
+    """Each cut between its neighbours."""
+    return zip(rows, rows[1:], rows[2:], strict=False)
 
 
 def _large(gains: Floats) -> Flags:

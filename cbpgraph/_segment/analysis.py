@@ -54,15 +54,15 @@ class Analysis:
             )
         if self.on_rows:
             series.require_graph()
-        # Within one cycle of a rhythm there are no regimes.
-        cycle = min(series.rhythm or 0, self.n // 20) if min_size is None else 0
+        # Within one cycle of a steady rhythm there are no regimes.
+        cycle = series.cycle if min_size is None else 0
         self._least = max(self.min_size, cycle)
         self._newest: list[int] = []
 
     def set_apart(self, cut: int) -> None:
         """Measure the dependence anew, without a final segment that no search could propose."""
         self._newest = [cut]
-        for name in ("_whole", "effective_size"):
+        for name in ("_whole", "effective_size", "is_local"):
             vars(self).pop(name, None)
 
     @cached_property
@@ -120,17 +120,17 @@ class Analysis:
     def description(self) -> list[Proposal]:
         """The cuts that describe the series, with no test.
 
-        They are the likely ones of the main view, and the paid ones of the others that are as
-        large. If none has paid, many faint ones may stand out together.
+        They are the paid ones of the main view, and those of the others that are as large. If none
+        has paid, they are the likely ones, and faint ones that stand out together; and where the
+        dependence is not local, the prominent ones.
         """
-        cuts = [one for one in self.proposals if one.search is self.main and one.log_price < _EVENS]
+        main, first = self.main, self.searches[0]
         paid = [one for one in self.proposals if one.log_price <= LOG_PAID]
-        if paid:
-            largest = max((one.share for one in cuts), default=0)
-            cuts += [one for one in paid if _tuning.PEERS * one.share > largest]
-        elif not self.run:
-            first = self.searches[0]
-            cuts += first.regimes if self.estimated and self.is_blind else first.proposals
+        least = max((one.share for one in paid if one.search is main), default=0) / _tuning.PEERS
+        cuts = [one for one in paid if one.search is main or one.share > least]
+        if not (paid or self.run):
+            cuts = [one for one in main.proposals if one.log_price < _EVENS] + first.proposals
+            cuts += main.prominent() if self.estimated and not self.is_local else []
         return merge(cuts, self.min_size)
 
     def null(
@@ -181,10 +181,29 @@ class Analysis:
         inflation = (step.long_run + step.luck) / variance if variance > 1e-9 else 1
         return self.n / max(1, inflation, 2 * self.guide.floor)
 
-    @property
+    @cached_property
     def is_local(self) -> bool:
         least = min(2 * _tuning.LEAST_BLOCKS, self.n / 3)  # two observations for each block
-        return bool(self.effective_size >= least and not self.series.features.unsettled)
+        settled = self.effective_size >= least and not self.series.features.unsettled
+        return bool(settled and not self._is_gradual)
+
+    @property
+    def _is_gradual(self) -> bool:
+        """Whether the paid cuts are stairs on a slope, where no baseline has looked for one.
+
+        The quarters of two segments that meet at a cut show all of a step, and little of a slope.
+        """
+        (paid, step), embedding = self._whole, self.guide.view.embedding
+        if not len(paid) or (self.options.trend and self.series.features.numeric is not None):
+            return False
+        bounds, sums = np.concatenate([[0], paid, [self.n]]), embedding.sums
+        sizes, steps = np.diff(bounds), np.diff(embedding.means(bounds), axis=0)
+        left, right = -(-sizes[:-1] // 4), -(-sizes[1:] // 4)
+        near = (sums[paid + right] - sums[paid]) / right[:, None]
+        near -= (sums[paid] - sums[paid - left]) / left[:, None]
+        weights = 1 / (1 / sizes[1:] + 1 / sizes[:-1])
+        gain, lost = (weights @ np.sum(steps * part, axis=1) for part in (steps, steps - near))
+        return bool(lost > max(gain / 4, _tuning.DEVIATIONS * math.sqrt(step.long_run * gain)))
 
     @property
     def is_blind(self) -> bool:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
+from cbpgraph import _tuning
 from cbpgraph._cbp.design import MIN_BLOCKS
 from cbpgraph._cbp.test import Joint
 from cbpgraph._cbp.views import Family, Weighted
@@ -43,6 +45,9 @@ class Pooled:
         """Equal nodes, with the rows that are left over shared between the ends."""
         finest = min(search.view.stride for search in analysis.searches)
         size = max(-(-(stop - start) // (_INTERVAL_NODES if intervals else NODES)), finest)
+        period = analysis.series.period or 1
+        if period * _tuning.LEAST_BLOCKS <= stop - start:  # Blocks are to hold whole periods.
+            size = next(s for s in count(size) if s % period == 0 or period % s == 0)
         return cls(analysis, start, stop, size, start + (stop - start) % size // 2)
 
     @cached_property

@@ -23,7 +23,7 @@ from cbpgraph._util.types import Floats
 
 _RHYTHM_COORDINATES = 4
 _MIN_SIZE = 5
-_WINDOWS = 20, 50  # that the series must hold, of the least length and of its own period
+_WINDOWS, _CYCLES = 20, 50  # that the series must hold, of the least length and of its own period
 
 
 class Series(Observed):
@@ -50,8 +50,8 @@ class Series(Observed):
 
     def natural_window(self) -> int:
         """The length of run that shows the series' shape: about a period."""
-        least = min(_tuning.LEAST_WINDOW, self.kept // _WINDOWS[0])
-        return max(1, least, min(self.local_rhythm or 0, self.kept // _WINDOWS[1]))
+        least = min(_tuning.LEAST_WINDOW, self.kept // _WINDOWS)
+        return max(1, least, min(self.local_rhythm or 0, self.kept // _CYCLES))
 
     def _set_window(self, length: int | str) -> None:
         if isinstance(self.source, Graph):
@@ -126,6 +126,13 @@ class Series(Observed):
     def rhythm(self) -> int | None:
         """The period with which single observations oscillate, if they do."""
         return rhythm.rhythm(self._signal) if self.window == 1 else None
+
+    @property
+    def cycle(self) -> int:
+        """That period, if it is short and keeps time, as regimes that merely recur do not; or 0."""
+        period = self.rhythm or 0
+        steady = 0 < period <= self.n // _WINDOWS and rhythm.keeps_time(self._signal, period)
+        return period if steady else 0
 
     @cached_property
     def local_rhythm(self) -> int | None:

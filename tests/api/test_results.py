@@ -42,7 +42,8 @@ def both(result):
 
 def test_frames_have_a_row_for_each_change(found):
     frame = found.to_frame()
-    assert list(frame) == ["location", "time", "low", "high", "pvalue"]
+    assert list(frame)[:5] == ["location", "time", "low", "high", "pvalue"]
+    assert {"view", "graph", "k", "block_size", "exclusion"} <= set(frame)
     assert frame.location.tolist() == [40, 90]
     assert frame.time.tolist() == [DAYS[40], DAYS[90]]
     assert frame[["low", "high"]].to_numpy().tolist() == found.confidence_intervals.tolist()
@@ -88,7 +89,8 @@ def test_html_shows_labels_as_text():
 
 @pytest.mark.parametrize("kept", [0, 1])
 def test_inconclusive_is_never_no_change(found, kept):
-    names = "change_points", "pvalues", "confidence_intervals", "pvalue_floors"
+    names = "change_points", "pvalues", "confidence_intervals", "pvalue_floors", "views", "graphs"
+    names += "ks", "block_sizes", "exclusions", "moved", "before", "after", "_effects", "_columns"
     confirmed = {name: getattr(found, name)[:kept] for name in names}
     result = replace(found, conclusive=False, candidates=np.array([77]), **confirmed)
     batch = cbp.Batch(("x",), (result,), {}, 0.05)
@@ -124,7 +126,7 @@ def test_a_pvalue_at_the_floor_is_a_bound(found, monkeypatch):
     assert "≤0.01" in repr(cbp.change_point_many([X[:90]], **options))
     assert "≤" not in repr(cbp.change_point(X[:40], **options))
     bounded = replace(found, pvalues=np.array([0.002, 0.003]), pvalue_floors=(0.002, 0.001))
-    assert re.findall("≤.*", repr(bounded)) == ["≤0.002"]
+    assert re.findall(r"≤\S*", repr(bounded)) == ["≤0.002"]
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
     assert b"pvalue<=0.01" in repr(result).encode("cp1252")
 

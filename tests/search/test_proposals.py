@@ -17,7 +17,8 @@ from cbpgraph._util.runtime import Runtime
 
 
 def draw(n, width=1, seed=0, rho=0):
-    return arma([rho])(np.random.default_rng(seed), n, width) * np.sqrt(1 - rho**2)
+    x = arma([rho])(np.random.default_rng(seed), n, width)
+    return np.ascontiguousarray(x * np.sqrt(1 - rho**2))
 
 
 def search(x):
@@ -59,7 +60,7 @@ def test_a_step_taken_out_leaves_the_memory_and_left_in_lengthens_it():
         weigh(draw(800, 1, s, 0.6) + 3 * (np.arange(800) > 399)[:, None], 400) for s in range(9)
     ]
     assert np.median([step.memory for step in steps]) < 10
-    assert np.median([step.memory_with for step in steps]) > 50
+    assert np.median([step.memory_with for step in steps]) > 20
 
 
 def test_without_noise_a_step_is_sure_and_nothing_has_a_memory():

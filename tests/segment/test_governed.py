@@ -18,25 +18,22 @@ def steps(seed=0, rho=0.0):
     )
 
 
-class Random:
-    """Joins pairs at random, whatever the observations."""
+def at_random(edges, seed=0):
+    """A builder that joins pairs at random, whatever the observations."""
 
-    name = "random"
-
-    def __init__(self, edges, seed=0):
-        self.edges, self.seed = edges, seed
-
-    def build(self, observations, *, k, exclusion, seed):
+    def build(observations, *, k, exclusion, rng):
         n = len(observations)
-        pairs = np.random.default_rng([self.seed, n]).integers(n, size=(self.edges * n, 2))
+        pairs = np.random.default_rng([seed, n]).integers(n, size=(edges * n, 2))
         lags = np.abs(pairs[:, 0] - pairs[:, 1])
         return cbp.Graph(n, pairs[np.minimum(lags, n - lags) > exclusion])
+
+    return build
 
 
 @methods
 @pytest.mark.parametrize("null", NULLS, ids=str)
 def test_no_edges_no_change(method, null):
-    result = cbp.segment(steps(), method, graph=Random(0), **null)
+    result = cbp.segment(steps(), method, graph=at_random(0), **null)
     assert (result.change_points.tolist(), result.pvalue) == ([], 1)
 
 
@@ -44,7 +41,7 @@ def test_no_edges_no_change(method, null):
 @pytest.mark.parametrize("null", NULLS, ids=str)
 def test_a_random_graph_gives_changes_at_the_level(method, null):
     x, few = steps()[:100], {"alpha": 0.25, "n_resamples": 99}
-    found = [cbp.segment(x, method, graph=Random(4, seed), **few, **null) for seed in range(40)]
+    found = [cbp.segment(x, method, graph=at_random(4, seed), **few, **null) for seed in range(40)]
     # At a true 25%, 19 of 40 has a chance of 0.2%.
     assert sum(len(one.change_points) > 0 for one in found) < 19
     assert len({one.pvalue for one in found}) > 5

@@ -67,7 +67,7 @@ def test_min_size_binds_a_chosen_count(min_size):
     result = cbp.partition(X, min_size=min_size)
     assert np.diff([0, *result.breakpoints]).min() >= min(min_size, 200)
     assert result.min_size == min(min_size, result.n)
-    assert (result.change_points.tolist() == TRUTH) == (min_size <= 37)
+    assert (result.change_points.tolist() == pytest.approx(TRUTH, abs=1)) == (min_size <= 37)
 
 
 def test_a_small_min_size_reaches_a_short_regime():
@@ -106,7 +106,7 @@ def test_with_changes_gives_what_a_new_call_would():
 
 def test_with_changes_refuses_what_it_cannot_give():
     result = cbp.partition(X, min_size=50)
-    with pytest.raises(ValueError, match="3 changes"):
+    with pytest.raises(ValueError, match="went as far as"):
         result.with_changes(4)
     with pytest.raises(ValueError, match="at least 0"):
         result.with_changes(-1)

@@ -53,7 +53,7 @@ def test_the_parts_of_the_result_agree(method):
     low, high = result.confidence_intervals.T
     assert ((low <= [90, 200, 260]) & (high >= [90, 200, 260]) & (high - low < 10)).all()
     rows = json.loads(json.dumps(result.to_dict(), allow_nan=False))["tree"]
-    kept = sorted(row["locations"][0] for row in rows if row["outcome"] == "change")
+    kept = sorted(t for row in rows if row["outcome"] == "change" for t in row["locations"])
     assert kept == result.change_points.tolist()
     assert any(row["outcome"] == "rejected" and row["pvalue"] > 0.05 for row in rows)
     assert pickle.loads(pickle.dumps(result)).tree == result.tree

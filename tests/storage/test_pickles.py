@@ -48,13 +48,15 @@ def assert_holds(found, expected):
 @pytest.mark.parametrize("then", [lambda value: value, again], ids=["loaded", "saved again"])
 def test_released_results_show_their_values(name, then):
     old, shown = released(name)
-    results = {key: then(old[key]) for key in shown.keys() & old.keys() - {"graph"}}
+    results = {key: then(old[key]) for key in shown.keys() & old.keys() - {"graph", "estimator"}}
     assert len(results) >= 3
     for key, result in results.items():
         assert_holds(result.to_dict(), shown[key])
         assert type(result).__name__ in repr(result)
-        assert len(result.to_frame()) == len(getattr(result, "pvalues", [0]))
-    for key, value in shown["critical_values"].items():
+        assert len(result.to_frame()) == len(
+            getattr(result, "pvalues", getattr(result, "gains", [0]))
+        )
+    for key, value in shown.get("critical_values", {}).items():
         assert results[key].critical_value(0.05) == pytest.approx(value, rel=1e-9)
 
 
@@ -78,6 +80,16 @@ def test_the_other_released_objects():
     assert model.change_points_.tolist() == model.result_.change_points.tolist() == [60, 110]
     assert model.get_params() == Segmenter().get_params()
     assert model.predict(X).tolist() == cbp.segment(X).labels.tolist()
+
+
+def test_the_other_objects_of_the_second_format():
+    old, shown = released("results-v2")
+    assert old["graph"].edges.tolist() == shown["graph_edges"]
+    assert old["batch"].qvalues.tolist() == shown["batch_qvalues"]
+    assert old["estimator"].change_points_.tolist() == shown["estimator"]
+    assert old["estimator"].get_params() == Segmenter().get_params()
+    assert old["partition"].with_changes(3).change_points.tolist() == shown["partition_with_3"]
+    assert old["change_point"].critical_value(0.05) == pytest.approx(shown["critical_value"])
 
 
 def test_released_results_get_the_newer_fields():
