@@ -24,6 +24,8 @@ LEAST_WINDOW = 30
 # rebound as far as it does, so the period is the first lag that comes this close to the furthest.
 FAINTEST_RHYTHM = 0.15
 RHYTHM_TIE = 0.8
+# A given graph's edges crowd at some lags if it has this share more there than at longer ones.
+SURPLUS = 0.3
 
 
 # The search #######################################################################################
@@ -33,13 +35,13 @@ RHYTHM_TIE = 0.8
 # A cut is charged for this many tries at each place, since its neighbours were placed too.
 TRIES = 4.0
 # A view's first change is charged this many times more, since the noise may be none of the models.
-MARGIN = 5.0
+MARGIN = 10.0
 # A cut with a price under this counts as no part of the noise, whatever level the user tests at.
 PAID = 0.05
 # Cuts that gain no less than the typical one, over this, are peers.
 PEERS = 4.0
-# A cut is tested on at most this many times its shorter side; more rows would only coarsen nodes.
-FLANK = 8
+# The scan of the whole series has this share of the level, since the proposals had their chance.
+SCAN_SHARE = 2 / 3
 # Where the dependence is not local, a cut describes the series if it gains this share of what the
 # first sixty do.
 PROMINENT = 0.06
@@ -69,16 +71,16 @@ MEMORIES = 10.0
 BALANCE = 0.55
 OUTLAST = 1.5
 EXCLUDED = 4.0
+# So short a memory can go unseen, as that of clustered volatility does. Long blocks allow for it.
+UNSEEN = 2.0
 # Fewer blocks, or runs of one value, show too little to judge by.
 LEAST_BLOCKS = 8
 # In a series of fewer memories than this, a large change could hide.
 BLIND = 64.0
 # The mean run of a Markov chain is this many times its shortest, or more.
 UNEVEN = 3.0
-# A rhythm, or a crowd of edges at short lags, must stand out by this many standard errors. The
-# crowd must also have this share more edges than expected.
+# A rhythm, or a crowd of edges at short lags, must stand out by this many standard errors.
 DEVIATIONS = 4.0
-SURPLUS = 0.3
 
 
 # The test #########################################################################################

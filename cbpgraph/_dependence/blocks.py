@@ -27,7 +27,8 @@ def long_blocks(memory: float, n: int, log_price: float, period: int | None = No
     """
     wanted = min(_tuning.MEMORIES * memory, _tuning.BALANCE * math.sqrt(memory * n))
     most = max(1, n // _tuning.LEAST_BLOCKS)
-    size = min(max(1, round(wanted)), most)
+    unseen = min(_tuning.BALANCE * math.sqrt(_tuning.UNSEEN * n), n // _tuning.LOCAL)
+    size = min(max(1, round(wanted), int(unseen)), most)
     if period and period <= most:
         size = period * min(-(-size // period), most // period)
     return Null(size, exclusion(memory, size), log_price if wanted > most else -math.inf)

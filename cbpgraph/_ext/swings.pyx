@@ -38,7 +38,8 @@ cdef struct Scatter:
 cdef class Swings:
     """Weighs cuts of the rows with these running `sums`, in nodes of `finest` rows or more.
 
-    In a `family` each column is a graph of its own. One instance serves one thread.
+    In a `family` each column is a graph of its own. A `strict` one allows more for noisy sides.
+    One instance serves one thread.
     """
 
     cdef Fit fit
@@ -49,12 +50,12 @@ cdef class Swings:
     cdef double resolution, local, places, noisier, coarse, height
 
     def __init__(self, Models models not None, const double[:, ::1] sums, bint family,
-                 Py_ssize_t finest):
+                 Py_ssize_t finest, bint strict=False):
         self.fit, self.sums, self.family = Fit(models), sums, family
         self.n, self.finest = sums.shape[0] - 1, max(finest, 1)
         self.resolution, self.local = _tuning.RESOLUTION, _tuning.LOCAL
         self.side = 3 * _tuning.RESOLUTION
-        self.places, self.noisier = _tuning.TRIES, _tuning.NOISIER
+        self.places, self.noisier = _tuning.TRIES, 1 if strict else _tuning.NOISIER
         self.coarse = _tuning.COARSE
         self.width = 1 if family else sums.shape[1]
         self.aim, self.mean = np.empty((2, sums.shape[1]))
@@ -208,11 +209,14 @@ cdef class Swings:
             return found
         cdef double likelihood = self.fit.finish(), free = self.fit.free
 
-        # Welch's allowance, for sides that are noisier than their surroundings.
+        # Welch's allowance, for sides that are noisier than their surroundings. In the strict form
+        # it is made in full, and the excess has only the degrees of freedom of the noisier side.
         cdef double usual = total.along / total.free + 1e-300
-        cdef double welch = (b * (left.along / left.free if left.free else usual)
-                             + a * (right.along / right.free if right.free else usual))
-        welch = max(1, welch / ((a + b) * usual * self.noisier))
+        before = b * (left.along / left.free if left.free else usual)
+        after = a * (right.along / right.free if right.free else usual)
+        cdef double welch = max(1, (before + after) / ((a + b) * usual * self.noisier))
+        if self.noisier == 1:
+            free = 1 / (1 / free + (1 - 1 / welch) ** 2 / max((a if before > after else b) - 1, 1))
         # The step's direction was chosen, among this many more that have as much noise.
         cdef double others = max(total.whole - total.along, 0) / (usual * total.free)
         found.memory, found.long_run = unit * self.fit.memory(), unit * self.fit.long_run(a, b)

@@ -87,7 +87,7 @@ def plausible(path: Path, embedding: Embedding, family: bool) -> int:
 
 
 def prominent(path: Path, embedding: Embedding, family: bool) -> int:
-    """The number of cuts that each explain much of what the first sixty do, and beat white noise."""
+    """The number of cuts that each explain much of what the first sixty do, and beat noise."""
     prices = _white_prices(path, embedding, family, np.full(path.most, embedding.n))
     return _best_count(path, np.maximum(prices, _tuning.PROMINENT * path.explained[:61][-1]))
 

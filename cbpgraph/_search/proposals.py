@@ -88,7 +88,8 @@ class Search:
         self.log_rivals = math.log(_tuning.MARGIN * rivals)
         sums = view.embedding.sums
         self.cuts = Cuts(sums, [], self.least, family=view.family)
-        self._swings = Swings(models(), sums, view.family, view.window // (2 * view.stride))
+        self._seen = models(), sums, view.family, view.window // (2 * view.stride)
+        self._swings = Swings(*self._seen)
         self._runs: dict[int, float] = {}
 
     @cached_property
@@ -118,6 +119,11 @@ class Search:
         sharing = np.log(np.maximum(np.cumsum(large) * large, 1))
         return np.append(0, np.cumsum(sharing - self._entering))
 
+    @property
+    def stands_out(self) -> bool:
+        """Whether many cuts together would pay, were they to share even the first price."""
+        return bool(self.log_rivals - self._evidence.max() <= LOG_PAID)
+
     @cached_property
     def proposals(self) -> list[Proposal]:
         """The partition on the path that the noise explains least, if it beats the other views.
@@ -135,7 +141,7 @@ class Search:
         kept, bounds, steps, own, peers = self._pruned(cuts)
         if not steps:
             return []
-        first = self.log_rivals + max(min(steps).log_pvalue, np.cumsum(self._entering).min())
+        first = self._first_price(bounds, own)
         own += np.where(peers > 1, -np.log(peers), self.log_rivals)
         prices = np.maximum(np.maximum(own, first), losses[np.argsort(np.argsort(-gains))][kept])
         rows = [0, *self.view.rows(bounds[1:-1]).tolist(), self.n]
@@ -144,6 +150,16 @@ class Search:
             for i, (triple, step) in enumerate(zip(_triples(rows), steps, strict=True))
             if not self.run(step.column)  # The steps of a chain are its dependence.
         ]
+
+    def _first_price(self, bounds: Ints, own: Floats) -> float:
+        """The price of there being any change, which both the path and some one cut must show.
+
+        They are weighed strictly, since a burst of volatility is a step in a broad similarity.
+        """
+        strict, steps = Swings(*self._seen, strict=True), np.argmin(np.cumsum(self._entering)) + 1
+        together = np.cumsum(strict.along(self.path, np.arange(steps, dtype=np.int64))).min()
+        alone = min(strict.weigh(bounds, i + 1)["log_pvalue"] for i in np.argsort(own)[:_FIRST])
+        return self.log_rivals + max(together, alone)
 
     def prominent(self) -> list[Proposal]:
         """The cuts that explain much, whatever the dependence."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from cbpgraph import _tuning
-from cbpgraph._cbp.design import MIN_BLOCKS
+from cbpgraph._cbp.design import MIN_BLOCKS, scan_limits
 from cbpgraph._dependence import blocks
 from cbpgraph._dependence.blocks import Null
 from cbpgraph._dependence.profile import profile
@@ -129,7 +129,8 @@ class Analysis:
         least = max((one.share for one in paid if one.search is main), default=0) / _tuning.PEERS
         cuts = [one for one in paid if one.search is main or one.share > least]
         if not (paid or self.run):
-            cuts = [one for one in main.proposals if one.log_price < _EVENS] + first.proposals
+            cuts = [one for one in main.proposals if one.log_price < _EVENS]
+            cuts += first.proposals if first.stands_out or self.is_blind else []
             cuts += main.prominent() if self.estimated and not self.is_local else []
         return merge(cuts, self.min_size)
 
@@ -160,12 +161,15 @@ class Analysis:
         guide, n = self.guide, self.n
         cuts = [p.cut for p in guide.proposals if p.log_price <= LOG_PAID]
         paid = np.unique(np.array(cuts + self._newest, np.int64))
-        margin = max(2, n // 20)
-        best = guide.best_split(0, n, margin, n - margin) or n // 2
         # The cut with the longest sides sees the most of the noise.
-        bounds = np.concatenate([[0], paid if len(paid) else [best], [n]])
+        bounds = np.concatenate([[0], paid if len(paid) else [self.best_split(0, n)], [n]])
         sizes = np.diff(bounds)
         return paid, guide.weigh(bounds, 1 + int(np.argmin(1 / sizes[1:] + 1 / sizes[:-1])), 1)
+
+    def best_split(self, start: int, stop: int) -> int:
+        """The guide's, within the usual scan range."""
+        low, high = scan_limits(stop - start, None)
+        return self.guide.best_split(start, stop, start + low, start + high) or (start + stop) // 2
 
     @property
     def memory(self) -> float:
@@ -189,13 +193,14 @@ class Analysis:
 
     @property
     def _is_gradual(self) -> bool:
-        """Whether the paid cuts are stairs on a slope, where no baseline has looked for one.
+        """Whether the cuts are stairs on a slope, where no baseline has looked for one.
 
         The quarters of two segments that meet at a cut show all of a step, and little of a slope.
         """
-        (paid, step), embedding = self._whole, self.guide.view.embedding
-        if not len(paid) or (self.options.trend and self.series.features.numeric is not None):
+        if self.options.trend and self.series.features.numeric is not None:
             return False
+        (paid, step), embedding = self._whole, self.guide.view.embedding
+        paid = paid if len(paid) else np.array([self.best_split(0, self.n)])
         bounds, sums = np.concatenate([[0], paid, [self.n]]), embedding.sums
         sizes, steps = np.diff(bounds), np.diff(embedding.means(bounds), axis=0)
         left, right = -(-sizes[:-1] // 4), -(-sizes[1:] // 4)

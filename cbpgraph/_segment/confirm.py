@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from cbpgraph import _tuning
 from cbpgraph._cbp.design import MIN_BLOCKS, scan_limits
 from cbpgraph._cbp.test import Test
 from cbpgraph._search.proposals import Proposal
@@ -13,6 +12,8 @@ from cbpgraph._segment.analysis import Analysis
 from cbpgraph._segment.finding import Finding
 from cbpgraph._segment.pooled import NODES, Pooled
 from cbpgraph._segment.rows import Rows
+
+_FLANK = 8  # times the shorter side, past which more rows would only coarsen the nodes
 
 
 def confirm(analysis: Analysis, proposal: Proposal, rank: int = 1, level: float = 1) -> Finding:
@@ -23,7 +24,7 @@ def confirm(analysis: Analysis, proposal: Proposal, rank: int = 1, level: float 
     """
     search, cut, n = proposal.search, proposal.cut, analysis.n
     shorter = min(cut - proposal.start, proposal.stop - cut)
-    flank = _tuning.FLANK * shorter
+    flank = _FLANK * shorter
     start, stop = max(proposal.start, cut - flank), min(proposal.stop, cut + flank)
     # Where the short side ends at another cut, that end was chosen too.
     tries = n / (stop - start if cut - shorter == 0 or cut + shorter == n else shorter)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 
@@ -25,11 +26,19 @@ def descend(
     alpha: float,
     intervals: bool,
     paid: list[Proposal],
-    adjust: bool = True,
+    charge: float | None,
 ) -> list[Finding]:
-    """Each test within a stretch. With `adjust`, the parts share `alpha`."""
+    """Each test within a stretch.
+
+    That of the whole series is multiplied by `charge`. That of a part is charged for as many as
+    fit, and again for the cuts that made it. With no `charge`, each has the full level.
+    """
+
+    def tries(length: int) -> float:
+        return 1 if not charge else charge if length == analysis.n else 2 * analysis.n / length
+
     if analysis.on_rows:
-        return _on_rows(analysis, stretch, alpha, intervals, adjust)
+        return _on_rows(analysis, stretch, alpha, intervals, tries, exact=not charge)
     stack, findings, least = [stretch], [], analysis.min_size
     while stack:
         checkpoint()
@@ -39,8 +48,9 @@ def descend(
         if limits is None:
             findings.append(Finding(start, stop))
             continue
-        tries = _tries(analysis, stop - start)
-        found = pooled.best(limits, intervals, tries, paid, alpha if tries > 1 else 1).finding
+        # The series' own p-value is wanted whatever its size.
+        level = alpha if stop - start < analysis.n else 1
+        found = pooled.best(limits, intervals, tries(stop - start), paid, level).finding
         ends = locate.refined(analysis, found, pooled.size)
         ends = tuple(t for t in ends if start + least <= t <= stop - least)
         findings.append(replace(found, locations=ends))
@@ -50,10 +60,15 @@ def descend(
 
 
 def _on_rows(
-    analysis: Analysis, stretch: tuple[int, int], alpha: float, intervals: bool, adjust: bool
+    analysis: Analysis,
+    stretch: tuple[int, int],
+    alpha: float,
+    intervals: bool,
+    tries: Callable[[int], float],
+    exact: bool,
 ) -> list[Finding]:
     """The paper's recursion, which calls back only for each stretch's graph and null."""
-    rows, (first, last), least = Rows(analysis, exact=not adjust), stretch, analysis.min_size
+    rows, (first, last), least = Rows(analysis, exact), stretch, analysis.min_size
     nulls: dict[tuple[int, int], Null] = {}
 
     def plan(low: int, high: int) -> tuple[Graph, Design, float, float] | None:
@@ -62,7 +77,7 @@ def _on_rows(
         if not planned:
             return None
         graph, design, nulls[start, stop] = planned
-        log_tries = adjust * math.log(_tries(analysis, high - low))
+        log_tries = math.log(tries(high - low))
         return graph, design, log_tries, planned[2].log_price
 
     findings = []
@@ -77,11 +92,6 @@ def _on_rows(
             )
             findings.append(rows.finding(span, ends, peak.statistic, outcome, nulls[span], 1))
     return findings
-
-
-def _tries(analysis: Analysis, length: int) -> float:
-    """A part of the series is charged for as many as fit, and again for the cuts that made it."""
-    return 1 if length == analysis.n else 2 * analysis.n / length
 
 
 def _limits(nodes: int, least: int) -> tuple[int, int] | None:

@@ -34,10 +34,9 @@ class Rows:
         analysis = self.analysis
         if not analysis.estimated:
             return Null(1, 0)
-        guide, margin = analysis.guide, max(2, (stop - start) // 20)
-        cut = cut or guide.best_split(start, stop, start + margin, stop - margin)
+        guide = analysis.guide
         paid = [found for found in guide.proposals if found.log_price <= LOG_PAID]
-        bounds = [start, cut or (start + stop) // 2, stop]
+        bounds = [start, cut or analysis.best_split(start, stop), stop]
         return analysis.null(guide, bounds, [guide.weigh(np.array(bounds), 1, 1)], paid)
 
     def plan(

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from cbpgraph import _tuning
 from cbpgraph._results.records import Segmentation
 from cbpgraph._search.merging import is_claimed, merge
 from cbpgraph._search.proposals import Proposal
@@ -47,8 +48,9 @@ def segment(
     paid = [] if analysis.on_rows else analysis.proposals
     paid = [one for one in paid if one.log_price <= LOG_PAID and not is_claimed(one, cuts)]
     findings = list(proposed)
+    charge = None if papers else 1 / _tuning.SCAN_SHARE if method == "seeded" else 1
     for stretch in pairwise([0, *cuts, series.n]):
-        findings += descend(analysis, stretch, alpha, method == "circular", paid, not papers)
+        findings += descend(analysis, stretch, alpha, method == "circular", paid, charge)
 
     searched = {t: found for found in findings if found.pvalue <= alpha for t in found.locations}
     held, ranges, far, n_far_out = newest.settle(analysis, searched, alpha, wanted.last)

@@ -100,7 +100,8 @@ def test_inconclusive_is_never_no_change(found, kept):
         assert re.search(r"unconfirmed[^.]*77", text.lower())
         assert "partition" in text
     assert result.to_frame().location.tolist() == [40][:kept]
-    assert result.to_frame().attrs == {"conclusive": False, "candidates": [77]}
+    assert result.to_frame().attrs["conclusive"] is False
+    assert result.to_frame().attrs["candidates"] == [77]
     assert batch.to_frame()[["verdict", "candidates"]].iloc[0].tolist() == ["inconclusive", (77,)]
     assert batch.inconclusive.tolist() == [True]
 

@@ -13,7 +13,7 @@ def test_each_number_is_defined_once_and_used():
     names = NAME.findall(SOURCE.read_text())
     code = "".join(path.read_text() for path in SOURCE.parent.rglob("*.py*") if _is_code(path))
     assert len(set(names)) == len(names)
-    assert [name for name in names if not re.search(rf"\b{name}\b", code)] == []
+    assert set(names) - set(re.findall(r"[A-Z_]{3,}", code)) == set()
 
 
 def test_the_method_has_at_most_thirty():

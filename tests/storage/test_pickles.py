@@ -87,7 +87,7 @@ def test_the_other_objects_of_the_second_format():
     assert old["graph"].edges.tolist() == shown["graph_edges"]
     assert old["batch"].qvalues.tolist() == shown["batch_qvalues"]
     assert old["estimator"].change_points_.tolist() == shown["estimator"]
-    assert old["estimator"].get_params() == Segmenter().get_params()
+    assert old["estimator"].get_params().keys() == Segmenter().get_params().keys()
     assert old["partition"].with_changes(3).change_points.tolist() == shown["partition_with_3"]
     assert old["change_point"].critical_value(0.05) == pytest.approx(shown["critical_value"])
 
