@@ -93,6 +93,17 @@ def summary(everything, results):
     return [*(f"{v:.3f}" for v in means.mean(axis=0)), *(f"{v:.2f}" for v in means[:, 0])]
 
 
+def stability(everything, results):
+    """The mean F1 of the answers with those for another seed, and with those for time reversed."""
+    rows = []
+    for series, result in zip(everything, results, strict=True):
+        other = cbp.segment(series.x, rng=1, **series.options).change_points
+        back = len(series.x) - cbp.segment(series.x[::-1], **series.options).change_points[::-1]
+        own = series._replace(marks=[result.change_points.tolist()])
+        rows.append([own.score(other)[1], own.score(back)[1]])
+    return np.mean(rows, axis=0)
+
+
 def wrongly_sure(everything, results):
     """Of the series with a change, shapes aside: those that get a conclusive "no change"; all."""
     changed = [
@@ -108,6 +119,7 @@ if __name__ == "__main__":
     parser.add_argument("folder", type=Path)
     parser.add_argument("--only", default="", help="a regular expression that picks methods")
     parser.add_argument("--shapes", action="store_true", help="windows and ClaSP, on tssb")
+    parser.add_argument("--stability", action="store_true", help="of segment")
     args = parser.parse_args()
     everything = list(load(args.folder, "tssb" if args.shapes else ""))
     collections = list(dict.fromkeys(series.collection for series in everything))
@@ -121,6 +133,12 @@ if __name__ == "__main__":
     if "segment" in runs:
         names, total = wrongly_sure(everything, runs["segment"][0])
         print(f"\nA conclusive 'no change' in {len(names)} of {total} with a change: {names}")
+        sure = [(s, r) for s, r in zip(everything, runs["segment"][0], strict=True) if r.conclusive]
+        short = sum(2 * len(r.change_points) < s.count for s, r in sure)
+        print(f"Of {len(sure)} conclusive results, {short} have under half of the true changes")
+    if args.stability:
+        agreed = stability(everything, runs["segment"][0])
+        print("F1 with another seed {:.3f}, and with time reversed {:.3f}".format(*agreed))
     if "segment" in runs and "KernelCPD" in runs:
         ratios = runs["segment"][1] / runs["KernelCPD"][1]
         long = [(r, s.name) for r, s in zip(ratios, everything, strict=True) if len(s.x) > 1000]

@@ -35,7 +35,10 @@ def is_proportional(column: Floats, covariates: Floats | None) -> bool:
             given /= np.abs(given).max(axis=0) + 1e-300
             moves -= (given @ np.linalg.lstsq(given, moves.ravel(), None)[0]).reshape(moves.shape)
         sizes = np.abs(moves)  # The largest may be those of a step, or of a wild value.
-        spreads.append(np.minimum(sizes, _tuning.WILD * _quantiles(sizes, 0.6)).mean(axis=1))
+        # Most moves of a count may be alike, and then the least that differs sets the scale.
+        least = sizes.min(axis=1, keepdims=True, where=sizes > 1e-12, initial=np.inf)
+        usual = np.maximum(_quantiles(sizes, 0.6), least)
+        spreads.append(np.minimum(sizes, _tuning.WILD * usual).mean(axis=1))
     varying = np.min(spreads, axis=0) > 0
     if 2 * np.count_nonzero(varying) < max(count, 5):
         return False

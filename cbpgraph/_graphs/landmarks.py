@@ -20,13 +20,13 @@ _FAINTEST = 1e-3  # of the leading variance: fainter directions would move no cu
 _TILE = 1 << 17  # distances that stay in the processor's cache
 
 
-def from_distances(observations: Observations, seed: int) -> Embedding:
+def from_distances(observations: Observations) -> Embedding:
     """Nystrom's approximation of the weights 1 / (1 + (d / unit)^2).
 
     The unit goes by the median distance, and the weights are bounded: neither heeds a wild value.
     """
     n = len(observations)
-    marks = _choose(observations, seed)
+    marks = _choose(observations)
     among = observations.distances(marks, marks)
     unit = _tuning.KERNEL_WIDTH * _median(observations, among)
     rows.soften(among, unit, np.zeros(len(marks)))
@@ -60,18 +60,28 @@ def stratified(n: int, most: int, rng: np.random.Generator) -> Ints:
     return rng.integers(edges[:-1], edges[1:])
 
 
-def _choose(observations: Observations, seed: int) -> Ints:
+def _spread(n: int, most: int) -> Ints:
+    """The same positions whatever the seed or the direction of time, and in step with no season."""
+    if n <= most:
+        return np.arange(n, dtype=np.int64)
+    first = stratified(n // 2, most // 2, np.random.default_rng(0))
+    return np.concatenate([first, n - 1 - first[::-1]])
+
+
+def _choose(observations: Observations) -> Ints:
     """A sample of the observations, and a few outlying ones that it would have missed."""
     n, vectors, (least, most) = len(observations), observations.vectors, _LANDMARKS
     count = _OBJECT_LANDMARKS if vectors is None else min(max(2 * vectors.shape[1], least), most)
     if vectors is not None and vectors.shape[1] == 1:
         count //= 2  # A line is soon covered.
-    marks = stratified(n, max(count, n * (n <= _OBJECT_LANDMARKS)), np.random.default_rng(seed))
+    marks = _spread(n, max(count, n * (n <= _OBJECT_LANDMARKS)))
     if n <= _SAMPLED_RUN * len(marks):
         return marks
     # Each is the farthest from those before it.
-    everyone, outlying, nearest = np.arange(n), [marks[0]], np.full(n, np.inf)
-    for _ in range(_OUTLYING):
+    everyone = np.arange(n)
+    nearest = observations.distances(marks[[0, -1]], everyone).min(axis=0)
+    outlying = [nearest.argmax()]
+    for _ in range(1, _OUTLYING):
         np.minimum(nearest, observations.distances(outlying[-1:], everyone)[0], out=nearest)
         outlying.append(nearest.argmax())
     return np.union1d(marks, outlying)

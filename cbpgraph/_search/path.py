@@ -111,4 +111,4 @@ def everywhere(sums: Floats, least: int, moments: Floats | None = None) -> Cuts:
 def _evenly(n: int, least: int) -> Ints:
     """The starts of as many equal segments of n rows as fit."""
     pieces = max(n // least, 1)
-    return np.arange(pieces, dtype=np.int64) * n // pieces
+    return (2 * n * np.arange(pieces, dtype=np.int64) + pieces) // (2 * pieces)

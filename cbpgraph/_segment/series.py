@@ -80,7 +80,7 @@ class Series(Observed):
         """Coordinates for the broad similarity of the nodes."""
         if isinstance(self.source, Graph):
             return _graphs.from_graph(self.source, self.seed, self.runtime)
-        return _graphs.from_distances(self.source, self.seed)
+        return _graphs.from_distances(self.source)
 
     def require_graph(self) -> None:
         """Refuse at once if a graph on all the observations is out of reach."""

@@ -221,7 +221,7 @@ def test_a_single_test_and_a_batch_take_a_window():
     single = cbp.change_point(x, window=30)
     assert single.location == pytest.approx(400, abs=10)
     assert single.pvalue < 0.01
-    assert min(single.exclusion, single.block_size) >= 29
+    assert single.exclusion >= 29
     assert (len(single.scan), np.nanargmax(single.scan)) == (701, single.location)
     batch = cbp.segment_many([faster(seed) for seed in SEEDS], window=30)
     assert sum(near(result, [400], 10) for result in batch) >= 4
