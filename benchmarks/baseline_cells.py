@@ -1,11 +1,8 @@
-"""False alarms, in percent, where the baseline is no change. The cells are as in grid.py."""
+"""Calibration cells whose baseline is no change: (name, process, n, d, options), as in grid.py."""
 
-import harness  # isort: skip
 import numpy as np
 import pandas as pd
 import processes as p
-
-import cbpgraph as cbp
 
 NOISE = p.arma([0.4])
 KEEP = {"nan_policy": "keep"}
@@ -114,20 +111,3 @@ CELLS = [
     ("covariate with a season", driven(p.plus(NOISE, WEEK, LINE)), 300, 2, {"covariates": [1]}),
     ("covariate is on or off", driven(promotions), 300, 2, {"covariates": [1]}),
 ]
-
-
-def measure(label, args):
-    (draw, n, d, options), flags = LABELLED[label], []
-    for rng in harness.generators(args, label):
-        x = draw(rng, n, d)
-        test, found = (f(x, n_jobs=1, **options) for f in (cbp.change_point, cbp.segment))
-        false, least = len(found.change_points) > 0, min([found.pvalue, *found.pvalues])
-        flags.append([test.pvalue <= 0.05, false, false and found.conclusive, least <= 0.001])
-    return (100 * np.mean(flags, axis=0)).tolist()
-
-
-LABELLED = {f"{name}, n={n}, d={d}": (draw, n, d, options) for name, draw, n, d, options in CELLS}
-
-if __name__ == "__main__":
-    header = ["Process", "change_point", "segment", "and conclusive", "segment, p <= 0.001"]
-    harness.table(header, measure, LABELLED, harness.parser(__doc__, 400).parse_args())

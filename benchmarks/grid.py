@@ -73,7 +73,7 @@ MAIN = [
 ]
 
 # Further kinds of process.
-UNSEEN = [
+FURTHER = [
     ("ARMA(1, 1) 0.7, 0.4, Laplace", arma([0.7], [0.4], p.laplace), 500, 3, {}),
     ("ARMA(1, 1) 0.9, -0.6", arma([0.9], [-0.6]), 600, 20, {}),
     ("AR(3) 0.3, -0.2, 0.4, skewed", arma([0.3, -0.2, 0.4], noise=p.exponential), 400, 2, {}),
@@ -120,7 +120,18 @@ SHAPED = [
     ("window auto, on/off 30", about(p.on_off(30, 5)), 1000, 1, {"window": "auto"}),
 ]
 
-NOISE = [(f"AR(1) {rho}", ar(rho), 500, d, {}) for rho in (0, 0.4) for d in (1, 3, 20)]
+# Where small p-values are hardest to keep true.
+TAILS = [
+    ("independent", IID, 300, 1, {}),
+    *((f"AR(1) {rho}", ar(rho), 300, 1, {}) for rho in (0.5, 0.8, 0.9)),
+    ("AR(1) 0.9", ar(0.9), 1500, 1, {}),
+    ("GARCH 0.1, 0.85", p.garch(0.1, 0.85), 1000, 1, {}),
+]
+
+NOISE = [
+    (f"AR(1) {rho}", ar(rho), n, d, {})
+    for rho, n, d in [(0, 500, 1), (0, 500, 20), (0.4, 500, 3), (0.6, 288, 1), (0.8, 500, 1)]
+]
 
 SPREAD = [
     cell
@@ -141,3 +152,5 @@ SPREAD = [
         ("networks 0.7", 203, 20),
     }
 ]
+
+PEERS = [cell for cell in SPREAD if cell[2] * cell[3] <= 10_000 and "networks" not in cell[0]]

@@ -32,14 +32,21 @@ def generators(args, label):
     return (np.random.default_rng([args.seed, key, run]) for run in range(args.runs))
 
 
+def picked(labels, args):
+    return [label for label in labels if re.search(args.only, label)]
+
+
+def heading(header):
+    print("", row(header), row(["---"] * len(header)), sep="\n")
+
+
 def table(header, measure, labels, args):
     """Print a Markdown table with a row for each label, and return the rows' values.
 
     measure(label, args) returns a row's values. It runs in a pool of processes.
     """
-    labels = [label for label in labels if re.search(args.only, label)]
-    print(row(header), row(["---"] * len(header)), sep="\n")
-    rows = []
+    labels, rows = picked(labels, args), []
+    heading(header)
     with ProcessPoolExecutor() as pool:
         for label, values in zip(
             labels, pool.map(measure, labels, [args] * len(labels)), strict=True

@@ -76,7 +76,7 @@ UNSEEN = 2.0
 # Fewer blocks, or runs of one value, show too little to judge by.
 LEAST_BLOCKS = 8
 # In a series of fewer memories than this, a large change could hide.
-BLIND = 48.0
+BLIND = 56.0
 # The mean run of a Markov chain is this many times its shortest, or more.
 UNEVEN = 3.0
 # A rhythm, or a crowd of edges at short lags, must stand out by this many standard errors.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
 from typing import NamedTuple
@@ -64,6 +64,11 @@ class Proposal:
     @property
     def share(self) -> float:
         return self.search.share(self.cut, self.start, self.stop)
+
+    def alone(self) -> Proposal:
+        """The same cut at its full price, with no peers."""
+        price = max(self.log_price, self.step.log_pvalue + self.search.log_rivals)
+        return replace(self, log_price=price, peers=1)
 
     def stands_for(self, row: int) -> bool:
         """Whether a cut at that row would be the same change: close, or with half of its gain."""

@@ -104,9 +104,9 @@ class Analysis:
 
     @cached_property
     def proposals(self) -> list[Proposal]:
-        if self.run:
-            return []
-        return [found for search in self.searches for found in search.proposals]
+        """Those of all the views. Only in the main one do peers share their price."""
+        found = [] if self.run else [one for search in self.searches for one in search.proposals]
+        return [one if one.search is self.main else one.alone() for one in found]
 
     @cached_property
     def main(self) -> Search:
@@ -121,8 +121,8 @@ class Analysis:
         """The cuts that describe the series, with no test.
 
         They are the paid ones of the main view, and those of the others that are as large. If none
-        has paid, they are the likely ones, and faint ones that stand out together; and where the
-        dependence is not local, the prominent ones.
+        has paid, they are the likely ones, and faint ones that stand out together; and where there
+        is too little to judge by, the prominent ones.
         """
         main, first = self.main, self.searches[0]
         paid = [one for one in self.proposals if one.log_price <= LOG_PAID]
@@ -130,8 +130,8 @@ class Analysis:
         cuts = [one for one in paid if one.search is main or one.share > least]
         if not (paid or self.run):
             cuts = [one for one in main.proposals if one.log_price < _EVENS]
-            cuts += first.proposals if first.stands_out or self.is_blind else []
-            cuts += main.prominent() if self.estimated and not self.is_local else []
+            cuts += first.proposals if first.stands_out else []
+            cuts += main.prominent() if self.estimated and not self._can_judge else []
         return merge(cuts, self.min_size)
 
     def null(
@@ -211,9 +211,13 @@ class Analysis:
         return bool(lost > max(gain / 4, _tuning.DEVIATIONS * math.sqrt(step.long_run * gain)))
 
     @property
+    def _can_judge(self) -> bool:
+        return self.n >= _tuning.LEAST_BLOCKS and self.is_local
+
+    @property
     def is_blind(self) -> bool:
         """Whether a large change could hide in the dependence."""
-        return not self.is_local or self.memory > max(self.series.window, self.n / _tuning.BLIND)
+        return not self._can_judge or self.memory > max(self.series.window, self.n / _tuning.BLIND)
 
     def record(self, null: Null) -> dict[str, Any]:
         """The fields that every result with a p-value has, given the null of that p-value."""

@@ -78,7 +78,8 @@ def test_each_option_moves_each_p_value(method, option):
     x = steps()[:199] / 3 + ar(0)(np.random.default_rng(1), 199, 2) / 2
     before, after = (cbp.segment(x, method, **usual | other).pvalues for other in ({}, option))
     assert min(len(before), len(after)) >= 2
-    assert not set(before) & set(after)
+    # At a multiple of the block size there is nothing to interpolate.
+    assert len(set(before) & set(after)) <= ("variance" in option)
 
 
 def test_a_larger_step_has_a_smaller_p_value():

@@ -161,7 +161,7 @@ def test_both_ends_of_a_short_regime_are_found():
 
 
 def test_strong_dependence_is_given_as_the_reason_for_doubt():
-    x = ar(0.93)(np.random.default_rng(0), 1400, 20)[400:]
+    x = ar(0.95)(np.random.default_rng(0), 1400, 20)[400:]
     assert "unconfirmed: the 1,000 observations are worth about" in repr(cbp.segment(x))
     assert "unconfirmed" not in repr(cbp.segment(np.diff(x, axis=0)))
 

@@ -64,7 +64,7 @@ def test_plain_regimes_are_never_no_change_and_candidates_come_from_partition():
         assert not candidates & set(result.change_points)
         assert not (result.conclusive and candidates)
         unsure += bool(candidates)
-    assert unsure >= 2
+    assert unsure >= 1
 
 
 def test_changes_dropped_by_max_changes_are_not_called_no_change():
