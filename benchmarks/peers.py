@@ -65,6 +65,22 @@ def seeded(x):
     return SeededBinarySegmentation().fit_predict(x)
 
 
+def bootstrapped(x, seed):
+    """The same at a level of 5%, calibrated by a block bootstrap of the series itself."""
+    from skchange.detectors import SeededBinarySegmentation
+    from skchange.tuning import BlockBootstrapSampler, CalibratedDetectorFWER
+
+    options = {"sampler": BlockBootstrapSampler(), "n_simulations": 99, "random_state": seed}
+    return CalibratedDetectorFWER(SeededBinarySegmentation(), **options).fit_predict(table(x))
+
+
+def fpop(x):
+    """skchange's functional pruning, for the mean of one column with unit noise."""
+    from skchange.detectors import FPOP
+
+    return FPOP().fit_predict(x)
+
+
 def clasp(x):
     """ClaSP with its defaults, on one column."""
     from claspy.segmentation import BinaryClaSPSegmentation

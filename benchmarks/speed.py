@@ -88,6 +88,13 @@ def wide():
         yield f"10,000 x 32, AR(1) {rho}: {against_peers(autoregressive(10_000, 32, rho, 9), 11)}"
 
 
+def long():
+    x = autoregressive(1_000_000, 1, 0.0, 99)
+    ours, fpop = alternately(partial(cbp.segment, x), partial(peers.fpop, x), repeats=3)
+    count = len(cbp.segment(x).change_points)
+    yield f"1,000,000 x 1: {count} of 99 in {ours:.2f} s; FPOP {fpop:.2f} s ({ours / fpop:.1f}x)"
+
+
 def many():
     rng = np.random.default_rng(0)
     series = [mean(3, arma([0.5]))(rng, 200, 1, [100]) for _ in range(10_000)]
@@ -172,7 +179,7 @@ def startup():
     yield f"cbpgraph {ours:.3f} s, numpy and scipy.special {base:.3f} s: {ours / base:.2f}x"
 
 
-JOBS = [short, wide, many, scaling, huge, edges, resampling, interval, mst, startup]
+JOBS = [short, wide, long, many, scaling, huge, edges, resampling, interval, mst, startup]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
