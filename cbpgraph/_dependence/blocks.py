@@ -20,18 +20,24 @@ class Null(NamedTuple):
     log_price: float = -math.inf
 
 
-def long_blocks(memory: float, n: int, log_price: float, period: int | None = None) -> Null:
+def long_blocks(
+    memory: float, n: int, log_price: float, period: int | None = None, least: int = 1
+) -> Null:
     """For n rows whose memory was measured with the change left in.
 
     Blocks of L leave out memory / L of the variance, and cost power in proportion to L / n.
     """
     wanted = min(_tuning.MEMORIES * memory, _tuning.BALANCE * math.sqrt(memory * n))
     most = max(1, n // _tuning.LEAST_BLOCKS)
-    unseen = min(_tuning.BALANCE * math.sqrt(_tuning.UNSEEN * n), n // _tuning.LOCAL)
-    size = min(max(1, round(wanted), int(unseen)), most)
+    size = min(max(1, round(wanted), least), most)
     if period and period <= most:
         size = period * min(-(-size // period), most // period)
     return Null(size, exclusion(memory, size), log_price if wanted > most else -math.inf)
+
+
+def unseen(n: int) -> int:
+    """The block size for a memory too short to be seen in n rows, as far as they can afford it."""
+    return min(int(_tuning.BALANCE * math.sqrt(_tuning.UNSEEN * n)), n // _tuning.LOCAL)
 
 
 def short_blocks(memory: float, log_price: float, shorter: int) -> Null:

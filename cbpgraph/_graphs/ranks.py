@@ -18,7 +18,7 @@ from cbpgraph._util.types import Floats, Ints
 Scores = NDArray[np.float32]
 
 _VALUES = 1 << 20  # that are worked on at a time, and that a view keeps of each feature's kind
-_NODES = 1 << 12  # that a view keeps in any case
+_NODES = 1 << 12, 1 << 16  # that a view keeps in any case, and at most: the kernel has every row
 _GROUP = 256  # columns among which partners are sought, so that the cost is linear in them
 _SAMPLE = 2000  # rows that choose the partners
 
@@ -29,7 +29,7 @@ class Ranks:
     def __init__(self, values: Floats, labels: Sequence[Any]) -> None:
         self._values, self._labels = values, labels
         self._n, self._width = values.shape
-        self._stride = -(-self._n // max(_NODES, _VALUES // self._width))
+        self._stride = -(-self._n // min(max(_NODES[0], _VALUES // self._width), _NODES[1]))
 
     def columns(self) -> View:
         """Each column's level, and its spread: the square of its distance from the middle."""

@@ -149,7 +149,8 @@ class Analysis:
                     return self.paid_null(found)
         memory = max(step.memory_with for step in steps)
         price = max(step.log_pvalue for step in steps) + search.log_rivals
-        return blocks.long_blocks(memory, bounds[-1] - bounds[0], price, self.series.period)
+        n = bounds[-1] - bounds[0]
+        return blocks.long_blocks(memory, n, price, self.series.period, blocks.unseen(n))
 
     def paid_null(self, found: Proposal) -> Null:
         shorter = min(found.cut - found.start, found.stop - found.cut)
