@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from bisect import bisect, insort
 from collections.abc import Callable, Iterable, Sequence
 
+from cbpgraph import _tuning
 from cbpgraph._search.proposals import LOG_PAID, Proposal
 
 
@@ -16,9 +16,11 @@ def is_claimed(proposal: Proposal, cuts: Sequence[int]) -> bool:
 
 
 def _doubt(proposal: Proposal) -> tuple[float, float]:
-    """Neighbours blur a place, and so give way to any other view that has paid for it."""
-    blurred = proposal.search.view.graph is not None
-    return max(proposal.log_price, LOG_PAID if blurred else -math.inf), proposal.log_price
+    """Neighbours blur a place, and give way to any view that has paid, unless far surer."""
+    price = proposal.log_price
+    if proposal.search.view.graph is None:
+        return price, price
+    return max(price, min(LOG_PAID, price / _tuning.PEERS)), price
 
 
 def merge(
