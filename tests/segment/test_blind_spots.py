@@ -102,3 +102,13 @@ def test_recurring_bursts_are_one_regime():
 def test_most_slow_noise_is_left_uncut():
     series = (ar(0.8)(np.random.default_rng(seed), 500, 1) for seed in range(30))
     assert sum(len(cbp.partition(x).change_points) > 0 for x in series) < 10
+
+
+def test_the_denser_stretch_of_networks_is_one_segment():
+    right = 0
+    for seed in range(6):
+        density = np.repeat([0.03, 0.3, 0.03], [60, 80, 60])[:, None, None]
+        upper = np.triu(np.random.default_rng(seed).random((200, 20, 20)) < density, 1)
+        found = cbp.partition(upper | upper.transpose(0, 2, 1)).change_points
+        right += found.tolist() == pytest.approx([60, 140], abs=1)
+    assert right >= 5
