@@ -24,6 +24,7 @@ class Design:
     n_resamples: int = 1999
     seed: int = 0
     shares: tuple[float, ...] = ()  # of the level, in proportion, for each view; by default equal
+    others: float = 0  # beside a single view, the shares of those that Bonferroni allows for
 
 
 def scan_limits(n: int, scan_range: tuple[int, int] | None) -> tuple[int, int]:

@@ -1,7 +1,7 @@
 /* Kalman's filter for AR(1) of variance 1 plus white noise, under several models at once. */
 #include "simd.h"
 
-#define MODELS 8 /* that are filtered side by side */
+#define MODELS 16 /* that are filtered side by side */
 
 /* Sums of products of standardised innovations: of the values y, the constant 1 and the step s. */
 enum { YY, Y1, ONES, YS, S1, SS, DETERMINANT, SUMS };

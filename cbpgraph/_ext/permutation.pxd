@@ -16,7 +16,11 @@ cdef class Circle:
 @cython.final
 cdef class Layout:
     cdef Circle circle
-    cdef node_t[::1] order, node, place, block
+    cdef node_t[:, ::1] rows
+    cdef node_t *order
+    cdef node_t *node
+    cdef node_t *place
+    cdef node_t *block
 
     cdef void rotate(self, Py_ssize_t offset) noexcept nogil
     cdef void draw(self, uint64_t seed) noexcept nogil

@@ -29,9 +29,9 @@ cdef class Layout:
     """
 
     def __init__(self, Circle circle):
-        cdef node_t[:, ::1] rows = np.empty((4, circle.length), np.int32)
-        self.circle = circle
-        self.order, self.node, self.place, self.block = rows[0], rows[1], rows[2], rows[3]
+        self.circle, self.rows = circle, np.empty((4, circle.length), np.int32)
+        self.order, self.node = &self.rows[0, 0], &self.rows[1, 0]
+        self.place, self.block = &self.rows[2, 0], &self.rows[3, 0]
 
     cdef void rotate(self, Py_ssize_t offset) noexcept nogil:
         """Lay out the observed order, from node `offset` round the circle."""
@@ -87,6 +87,6 @@ cdef class Lanes:
                 self.place[i, lane] = self.layout.place[i]
 
     cdef void select(self, Py_ssize_t lane) noexcept nogil:
-        self.layout.node = self.saved[lane, 0]
-        self.layout.place = self.saved[lane, 1]
-        self.layout.block = self.saved[lane, 2]
+        self.layout.node = &self.saved[lane, 0, 0]
+        self.layout.place = &self.saved[lane, 1, 0]
+        self.layout.block = &self.saved[lane, 2, 0]

@@ -10,7 +10,7 @@
 cimport cython
 from cpython.object cimport PyObject
 from libc.math cimport NAN, fabs, isnan, log
-from libc.stdlib cimport free, malloc, qsort
+from libc.stdlib cimport free, malloc
 
 import numpy as np
 
@@ -37,8 +37,22 @@ cdef inline double just_under(double statistic) noexcept nogil:
     return statistic - 1e-9 * max(1.0, fabs(statistic))
 
 
-cdef int descending(const void *a, const void *b) noexcept nogil:
-    return ((<double *>a)[0] < (<double *>b)[0]) - ((<double *>a)[0] > (<double *>b)[0])
+cdef double select(double *values, Py_ssize_t size, Py_ssize_t rank) noexcept nogil:
+    """Hoare's selection: put the value that has `rank` others above it there, and those first."""
+    cdef Py_ssize_t i, j, low = 0, high = size - 1
+    cdef double pivot
+    while low < high:
+        i, j, pivot = low, high, values[rank]
+        while i <= j:
+            while values[i] > pivot:
+                i += 1
+            while values[j] < pivot:
+                j -= 1
+            if i <= j:
+                values[i], values[j] = values[j], values[i]
+                i, j = i + 1, j - 1
+        low, high = i if j < rank else low, j if rank < i else high
+    return values[rank]
 
 
 cdef Circle circle_for(views, design):
@@ -68,7 +82,7 @@ cdef class Scans:
         self.shares = np.array(design.shares or [1] * self.count, float)
         if self.shares.shape[0] != self.count or not min(self.shares) > 0:
             raise ValueError(f"each of {self.count} views needs a positive share of the level")
-        self.shares = np.divide(self.shares, sum(self.shares))
+        self.shares = np.divide(self.shares, sum(self.shares) + design.others)
         self.policy = <Method><int>METHODS[:TAIL].index(design.pvalue)
         self.resamples = design.n_resamples
         if self.resamples < 1:
@@ -219,9 +233,9 @@ cdef class Scans:
         what is left over.
         """
         cdef Py_ssize_t v, b, whole
-        cdef double total = 0, reach, value
+        cdef double total = 0, reach, value, last, beyond
         if self.count == 1 or rank >= size:
-            return 1
+            return 1 / self.shares[0] if self.count == 1 else 1
         self.work[1, :size] = 0
         for v in range(self.count):
             reach = rank * self.shares[v] / self.shares[own] + 1e-9
@@ -230,12 +244,13 @@ cdef class Scans:
                 return size
             for b in range(size):
                 self.work[0, b] = self.sampler.maxima[v, b]
-            qsort(&self.work[0, 0], size, sizeof(double), descending)
+            beyond = select(&self.work[0, 0], size, whole + 1)
+            last = select(&self.work[0, 0], whole + 1, whole)
             for b in range(size):
                 value = just_under(self.sampler.maxima[v, b])
-                if value > self.work[0, whole]:
+                if value > last:
                     self.work[1, b] = 1
-                elif value > self.work[0, whole + 1]:
+                elif value > beyond:
                     self.work[1, b] = max(self.work[1, b], reach - whole - 1e-9)
         for b in range(size):
             total += self.work[1, b]

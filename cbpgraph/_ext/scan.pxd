@@ -38,7 +38,7 @@ cdef class Splits(Scanner):
     cdef double[::1] scores
 
     cdef void observe(self, Py_ssize_t start) noexcept nogil
-    cdef double _walk(self, Layout layout, const double[:] earlier) noexcept nogil
+    cdef double _walk(self, Layout layout, Py_ssize_t lane) noexcept nogil
 
 
 cdef inline double combine(Kind kind, double cut, double degree) noexcept nogil:

@@ -54,14 +54,14 @@ cdef class Splits(Scanner):
     cdef Scanner fork(self):
         return Splits(self.weights, self.scale)
 
-    cdef double _walk(self, Layout layout, const double[:] earlier) noexcept nogil:
+    cdef double _walk(self, Layout layout, Py_ssize_t lane) noexcept nogil:
         """Fill in `scores`, and return their maximum."""
         cdef Py_ssize_t i, p, t, n = layout.circle.n, low = self.scale.low
         cdef double inside, value, cut = 0, degree = 0, shares = 0, count = 0, best = -INFINITY
         for t in range(self.scale.high):
             i = layout.node[t]
             if i < n:
-                inside = earlier[i] - shares - count * self.weights.share[i]
+                inside = self.earlier[i, lane] - shares - count * self.weights.share[i]
                 if self.weights.exclusion:
                     for p in range(self.window.cut_up(layout, i)):
                         inside += self.window.refund[p] * (layout.place[self.window.start[p]] < t)
@@ -90,7 +90,7 @@ cdef class Splits(Scanner):
                 for p in range(self.weights.indptr[i], self.weights.indptr[i + 1]):
                     count += self.observed.place[self.weights.neighbours[p]] < own
             self.earlier[i, 0] = weight + count
-        self._walk(self.observed, self.earlier[:, 0])
+        self._walk(self.observed, 0)
 
     cdef Peak best(self, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
         cdef Py_ssize_t t, top = 0
@@ -113,4 +113,4 @@ cdef class Splits(Scanner):
                           &lanes.place[0, 0], &self.earlier[0, 0])
         for lane in range(lanes.count):
             lanes.select(lane)
-            found[lane] = self._walk(lanes.layout, self.earlier[:, lane])
+            found[lane] = self._walk(lanes.layout, lane)

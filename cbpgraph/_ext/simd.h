@@ -1,5 +1,5 @@
-/* The loops that gain from wide vectors. Where the toolchain can, they are compiled twice and the
-   loader picks the version that the CPU supports; both give identical results. */
+/* The loops that gain from wide vectors. Where the toolchain can, they are compiled for each
+   width, and the loader picks the version that the CPU supports; all give identical results. */
 #ifndef CBPGRAPH_SIMD_H
 #define CBPGRAPH_SIMD_H
 
@@ -7,7 +7,7 @@
 #include <stdint.h>
 
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
-#define WIDE __attribute__((unused, target_clones("avx2", "default")))
+#define WIDE __attribute__((unused, target_clones("avx512f", "avx2", "default")))
 #else
 #define WIDE
 #endif

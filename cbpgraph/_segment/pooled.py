@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
-from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from cbpgraph import _tuning
-from cbpgraph._cbp.design import MIN_BLOCKS
+from cbpgraph._cbp.design import MIN_BLOCKS, Design
+from cbpgraph._cbp.outcome import Outcome
 from cbpgraph._cbp.test import Joint
 from cbpgraph._cbp.views import Family, Weighted
 from cbpgraph._dependence.blocks import Null
@@ -23,10 +24,10 @@ NODES, _INTERVAL_NODES = 128, 64
 
 
 class Scanned(NamedTuple):
-    """A finding, and the test that made it."""
+    """A finding, and its test's null in nodes."""
 
     finding: Finding
-    joint: Joint
+    null: Null
     view: int
     column: int
 
@@ -39,6 +40,7 @@ class Pooled:
         self.edges = np.arange(start + (anchor - start) % size, stop + 1, size, dtype=np.int64)
         self.nodes = len(self.edges) - 1
         self.searches = [search for search in analysis.searches if search.view.stride <= size]
+        self._graphs: dict[int, Weighted | Family] = {}
 
     @classmethod
     def even(cls, analysis: Analysis, start: int, stop: int, intervals: bool) -> Pooled:
@@ -50,23 +52,31 @@ class Pooled:
             size = next(s for s in count(size) if s % period == 0 or period % s == 0)
         return cls(analysis, start, stop, size, start + (stop - start) % size // 2)
 
-    @cached_property
-    def graphs(self) -> list[Weighted | Family]:
-        views = [search.view for search in self.searches]
-        return [(Family if view.family else Weighted)(view.pooled(self.edges)) for view in views]
+    def graph(self, index: int) -> Weighted | Family:
+        if index not in self._graphs:
+            view = self.searches[index].view
+            self._graphs[index] = (Family if view.family else Weighted)(view.pooled(self.edges))
+        return self._graphs[index]
 
     def joint(
-        self, null: Null, limits: tuple[int, int], intervals: bool, level: float | None = None
+        self,
+        null: Null,
+        limits: tuple[int, int],
+        intervals: bool,
+        level: float | None = None,
+        alone: int | None = None,
     ) -> Joint:
-        """The test under a null that is counted in nodes."""
-        options, series = self.analysis.options, self.analysis.series
+        """The test under a null that is counted in nodes; or Bonferroni's, from one view alone."""
+        options, series, count = self.analysis.options, self.analysis.series, len(self.searches)
         # The difference of degrees, which is the other half of "max", is a view of its own.
         statistic = "weighted" if options.statistic == "max" else options.statistic
-        design = series.design(statistic, null, limits, intervals)
         # The first view is the broadest, and has as much of the level as all the others.
-        others = len(self.searches) - 1
-        design = replace(design, shares=(others or 1, *[1] * others))
-        return Joint(self.graphs, design, series.runtime, level)
+        shares = count - 1 or 1, *[1] * (count - 1)
+        views = range(count) if alone is None else [alone]
+        own = tuple(shares[i] for i in views)
+        design = series.design(statistic, null, limits, intervals)
+        design = replace(design, shares=own, others=sum(shares) - sum(own))
+        return Joint([self.graph(i) for i in views], design, series.runtime, level)
 
     def in_nodes(self, null: Null, search: Search) -> Null:
         reach = max(null.exclusion, search.view.exclusion)
@@ -89,24 +99,28 @@ class Pooled:
         over `level` is not resampled further.
         """
         null, index = self.in_nodes(null, search), self.searches.index(search)
-        joint = self.joint(null, limits, len(ends) == 2, level / tries if level < 1 else None)
-        ends = ends or (limits[0] + int(np.argmax(joint.scores(index, 0, column))),)
-        judged = joint.at(ends[-1], ends[0] if len(ends) == 2 else 0, index, column)
-        rows = tuple(self.edges[list(ends)].tolist())
         view, series = search.view, self.analysis.series
+        settings = null, limits, len(ends) == 2, level / tries if level < 1 else None
+        alone = self.joint(*settings, index)
+        ends = ends or (limits[0] + int(np.argmax(alone.scores(0, 0, column))),)
+        rows, at = tuple(self.edges[list(ends)].tolist()), (0, *ends)[:-3:-1]
+        price = max(null.log_price, *map(series.log_doubt, rows))
+        judged = alone.at(*at, 0, column)
+        if _others_matter(judged.outcome, alone.design, tries, price, level):
+            judged = self.joint(*settings).at(*at, index, column)
         finding = Finding(
             self.start,
             self.stop,
             rows,
             judged.statistic,
-            adjusted(judged.outcome, tries, null.log_price, *map(series.log_doubt, rows)),
+            adjusted(judged.outcome, tries, price),
             view.name,
             view.features[column],
             view.k,
             Null(null.size * self.size, null.exclusion * self.size, null.log_price),
             search,
         )
-        return Scanned(finding, joint, index, column)
+        return Scanned(finding, null, index, column)
 
     def best(
         self,
@@ -146,3 +160,17 @@ class Pooled:
             node = round((row - self.edges[0]) / self.size)
             found.append((search, (min(max(node, limits[0]), limits[1]),)))
         return found
+
+
+def _others_matter(
+    bonferroni: Outcome, design: Design, tries: float, log_price: float, level: float
+) -> bool:
+    """Whether resampling the other views could change a p-value that is at most `level`.
+
+    At best, it would leave the view's own p-value. It cannot lower the price, or the far tail.
+    """
+    share = design.shares[0] / (design.shares[0] + design.others)
+    most = bonferroni.log_pvalue + math.log(tries)
+    far = bonferroni.method == "tail" and bonferroni.pvalue * (design.n_resamples + 1) < 1
+    hopeless = max(most + math.log(share), log_price) > math.log(level)
+    return share < 1 and not (far or hopeless or most <= log_price)

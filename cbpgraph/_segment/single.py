@@ -92,7 +92,8 @@ def _test(analysis: Analysis, intervals: bool) -> _Whole:
     pooled = Pooled.even(analysis, 0, n, intervals)
     limits = scan_limits(pooled.nodes, None)
     paid = [one for one in analysis.proposals if one.log_price <= LOG_PAID]
-    found, joint, view, column = pooled.best(limits, intervals, 1, paid)
+    found, null, view, column = pooled.best(limits, intervals, 1, paid)
+    joint = pooled.joint(null, limits, intervals)
     ends = locate.refined(analysis, found, pooled.size)
     evidence = summarise(joint, series.original(pooled.edges), view, column)
     scores = joint.scores(view, 0, column)
