@@ -5,7 +5,6 @@ from __future__ import annotations
 import html
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 from cbpgraph._api.results import ChangedInterval, ChangePoint, Partition, Segmentation
 from cbpgraph._results import report
 from cbpgraph._util import display
+from cbpgraph._util.cached import cached_property
 from cbpgraph._util.types import Floats
 
 if TYPE_CHECKING:

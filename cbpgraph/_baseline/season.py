@@ -26,7 +26,7 @@ _JUDGED = 1 << 14  # rows, or four cycles, on which a season is compared with st
 
 def evenly(values: Floats, clock: Clock) -> Floats:
     """A row for each step of the longest stretch with no vast gap. Absent ones get a local mean."""
-    if clock.whole and clock.steady[-1] - clock.steady[0] == len(values) - 1:
+    if clock.gapless:
         return values
     times = np.rint(clock.steady - clock.steady[0]).astype(np.int64)
     bounds = np.r_[0, np.flatnonzero(np.diff(times) >= len(times)) + 1, len(times)]
@@ -134,7 +134,11 @@ def moving_mean(column: Floats, clock: Clock, period: float) -> Floats:
     cycles = max(1, round(np.ptp(times) / len(times) * min(1, _NEIGHBOURS / period)))
     sums, width = running(column - line - column[0]), round(cycles * period)
     starts = (times - width / 2).clip(times[0], max(times[0], times[-1] + 1 - width))
-    low, high = np.searchsorted(times, starts), np.searchsorted(times, starts + width)
+    if clock.gapless:
+        low = np.ceil(starts - times[0]).astype(np.int64)
+        high = np.minimum(low + width, len(times))
+    else:
+        low, high = np.searchsorted(times, starts), np.searchsorted(times, starts + width)
     return (sums[high] - sums[low]) / np.maximum(high - low, 1) + line + column[0]
 
 
@@ -263,9 +267,12 @@ def _fundamental(lines: Floats, n: int) -> float:
 
 def _power(values: Floats, tapered: bool = True) -> Floats:
     """The periodogram of each column less its slope, under a Hann window."""
-    n, time = len(values), np.arange(len(values)) - (len(values) - 1) / 2
-    values = values - values.sum(axis=0) / n - time[:, None] * (time @ values / (time @ time))
-    single = (values / (np.abs(values).max() or 1)).astype(np.float32)
+    n = len(values)
+    time = np.arange((1 - n) / 2, n / 2)
+    rest = np.multiply.outer(time, time @ values / (time @ time))
+    np.subtract(values, rest, out=rest)
+    rest -= rest.sum(axis=0) / n
+    single = np.divide(rest, max(rest.max(), -rest.min()) or 1, out=np.empty(rest.shape, "f4"))
     if tapered:
         single *= 1 + np.cos(2 * np.pi / n * time[:, None], dtype=np.float32)
     spectrum = fft.rfft(single, axis=0)

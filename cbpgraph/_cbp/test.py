@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from cbpgraph._ext.moments import Moments
 from cbpgraph._ext.permutation import Circle
 from cbpgraph._ext.pvalues import Scans
 from cbpgraph._graphs.graph import Graph
+from cbpgraph._util.cached import cached_property
 from cbpgraph._util.runtime import Runtime
 from cbpgraph._util.types import Floats
 

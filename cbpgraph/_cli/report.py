@@ -6,7 +6,6 @@ import json
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import compress
 from typing import Any
 
@@ -15,6 +14,7 @@ from cbpgraph._cli.messages import in_flags
 from cbpgraph._files.dataset import Dataset
 from cbpgraph._results import report
 from cbpgraph._results.records import SingleTest
+from cbpgraph._util.cached import cached_property
 from cbpgraph._util.display import percent, plain, printable
 
 _CHANGE = ("location", "time", "low", "high", "low_time", "high_time", "pvalue")

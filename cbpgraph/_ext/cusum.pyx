@@ -14,9 +14,9 @@ from cbpgraph._ext.types cimport count_t, node_t
 
 
 cdef extern from "simd.h" nogil:
-    double largest_cusum(count_t *first, count_t width, const double *values, const node_t *node,
-                         const double *mean, count_t period, const double *inverse, count_t low,
-                         count_t high)
+    count_t largest_cusums(count_t first, count_t width, const double *values, const node_t *node,
+                           count_t orders, count_t apart, const double *mean, count_t period,
+                           const double *inverse, count_t low, count_t high, double *found)
 
 # With P the sum of the first r nodes of a block and B that of all: P, P^2, P B and B^2.
 cdef enum:
@@ -204,12 +204,14 @@ cdef class Cusums(Scanner):
     cdef inline Py_ssize_t longest(self, Py_ssize_t start) noexcept nogil:
         return min(self.high, self.columns.circle.n - start)
 
-    cdef inline double scan(self, count_t *column, const node_t *node,
-                            Py_ssize_t start) noexcept nogil:
-        """The maximum of the next few columns, from position `start`. Moves `column` on."""
-        return largest_cusum(column, self.columns.width, &self.columns.values[0, 0], node + start,
-                             &self.columns.mean[0, 0], self.columns.circle.block_size,
-                             &self.columns.inverse[0, 0], self.low, self.longest(start))
+    cdef inline count_t scan(self, count_t column, const node_t *node, Py_ssize_t orders,
+                             Py_ssize_t start, double *found) noexcept nogil:
+        """Raise `found` to the maxima of the next few columns, in some orders from position
+        `start`. Returns the column after them."""
+        return largest_cusums(column, self.columns.width, &self.columns.values[0, 0], node + start,
+                              orders, 3 * self.columns.circle.length, &self.columns.mean[0, 0],
+                              self.columns.circle.block_size, &self.columns.inverse[0, 0],
+                              self.low, self.longest(start), found)
 
     cdef Peak best(self, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
         cdef Py_ssize_t start, top = first
@@ -217,22 +219,19 @@ cdef class Cusums(Scanner):
         cdef double value, best = 0
         self.observed.rotate(0)
         for start in range(first, end):
-            column = 0
+            column, value = 0, 0
             while column < self.columns.width:
-                value = self.scan(&column, &self.observed.node[0], start)
-                if value >= best:
-                    best, top = value, start
+                column = self.scan(column, self.observed.node, 1, start, &value)
+            if value >= best:
+                best, top = value, start
         return self.columns.observe(top, self.low, self.longest(top), -1, self.scores, self.sums)
 
     cdef void maxima(self, Lanes lanes, double[::1] found) noexcept nogil:
-        cdef Py_ssize_t lane, start
+        cdef Py_ssize_t start
         cdef count_t column = 0, first
         found[:lanes.count] = 0
         # The same few columns stay in the cache for all the lanes and starts.
         while column < self.columns.width:
             first = column
-            for lane in range(lanes.count):
-                for start in range(self.starts):
-                    column = first
-                    found[lane] = max(self.scan(&column, &lanes.saved[lane, 0, 0], start),
-                                      found[lane])
+            for start in range(self.starts):
+                column = self.scan(first, &lanes.saved[0, 0, 0], lanes.count, start, &found[0])

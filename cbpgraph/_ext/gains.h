@@ -1,28 +1,56 @@
 /* Differences of running sums, a row at a time. Several partial sums fix the order of the
-   additions, whatever the width of the processor's vectors. */
+   additions, whatever the width of the processor's vectors. A call to a WIDE function cannot be
+   inlined, and so is made only for whole vectors. */
 #include "simd.h"
 
-/* The largest square in (middle - first) - share (last - first). */
-WIDE static double largest_contrast(int64_t width, const double *__restrict first,
-                                    const double *__restrict middle,
-                                    const double *__restrict last, double share)
+#define GAP(j) ((middle[j] - first[j]) - share * (last[j] - first[j]))
+
+WIDE static double sum_gaps(int64_t width, const double *__restrict first,
+                            const double *__restrict middle, const double *__restrict last,
+                            double share)
+{
+    double part[8] = {0};
+    for (int64_t j = 0; j < width; j += 8)
+        ACROSS_LANES
+        for (int k = 0; k < 8; k++)
+            part[k] += GAP(j + k) * GAP(j + k);
+    return ((part[0] + part[4]) + (part[1] + part[5]))
+           + ((part[2] + part[6]) + (part[3] + part[7]));
+}
+
+/* The squared length of (middle - first) - share (last - first). */
+INLINED double contrast(int64_t width, const double *first, const double *middle,
+                        const double *last, double share)
+{
+    double rest = 0;
+    for (int64_t j = width & ~7; j < width; j++)
+        rest += GAP(j) * GAP(j);
+    return width < 8 ? rest : rest + sum_gaps(width & ~7, first, middle, last, share);
+}
+
+WIDE static double largest_gap(int64_t width, const double *__restrict first,
+                               const double *__restrict middle, const double *__restrict last,
+                               double share)
 {
     double part[8] = {0}, top = 0;
-    int64_t j;
-    for (j = 0; j + 8 <= width; j += 8)
-#if defined(__GNUC__) && !defined(__clang__)
-#pragma GCC unroll 1 /* unrolled first, this loop is not vectorised */
-#endif
+    for (int64_t j = 0; j < width; j += 8)
+        ACROSS_LANES
         for (int k = 0; k < 8; k++) {
-            double gap = (middle[j + k] - first[j + k]) - share * (last[j + k] - first[j + k]);
-            part[k] = gap * gap > part[k] ? gap * gap : part[k];
+            double square = GAP(j + k) * GAP(j + k);
+            part[k] = square > part[k] ? square : part[k];
         }
-    for (; j < width; j++) {
-        double gap = (middle[j] - first[j]) - share * (last[j] - first[j]);
-        top = gap * gap > top ? gap * gap : top;
-    }
     for (int k = 0; k < 8; k++)
         top = part[k] > top ? part[k] : top;
+    return top;
+}
+
+/* The largest square in that vector. */
+INLINED double largest_contrast(int64_t width, const double *first, const double *middle,
+                                const double *last, double share)
+{
+    double top = width < 8 ? 0 : largest_gap(width & ~7, first, middle, last, share);
+    for (int64_t j = width & ~7; j < width; j++)
+        top = GAP(j) * GAP(j) > top ? GAP(j) * GAP(j) : top;
     return top;
 }
 

@@ -26,7 +26,8 @@ cdef class Merger:
     cdef Py_ssize_t logged
     cdef node_t[::1] heap, slot, log_cut, log_place
     cdef count_t[::1] log_end
-    cdef double[::1] gain, cost, log_gain, lost
+    cdef double[::1] gain, log_gain, lost
+    cdef double[::1] cost  # of each entry of the heap
 
     def __init__(self, Cuts cuts, double scale=0):
         self.cuts, self.scale = cuts, scale
@@ -113,30 +114,27 @@ cdef class Merger:
     cdef inline void appraise(self, Py_ssize_t cut) noexcept nogil:
         if 0 < cut <= self.cuts.size:
             self.gain[cut] = self.cuts.gain(cut)
-            self.cost[cut] = self.gain[cut] - self.cuts.spare(cut)
-            self.cost[cut] += self.scale * log(self.cuts.shorter(cut))
             if self.slot[cut] >= 0:
-                self.sift(self.slot[cut])
+                self.sift(self.slot[cut], cut, self.gain[cut] - self.cuts.spare(cut)
+                          + self.scale * log(self.cuts.shorter(cut)))
 
     cdef void pop(self) noexcept nogil:
         self.slot[self.heap[0]] = -1
         self.queued -= 1
         if self.queued:
-            self.heap[0] = self.heap[self.queued]
-            self.sift(0)
+            self.sift(0, self.heap[self.queued], self.cost[self.queued])
 
-    cdef void sift(self, Py_ssize_t at) noexcept nogil:
-        """Restore the order of the heap around one entry."""
-        cdef node_t cut = self.heap[at]
+    cdef void sift(self, Py_ssize_t at, Py_ssize_t cut, double cost) noexcept nogil:
+        """Put a cut in the heap, as far up or down from the entry `at` as its cost requires."""
         cdef Py_ssize_t other
         while True:
             other = (at - 1) // 2
-            if not (at and self.cost[self.heap[other]] > self.cost[cut]):
+            if not (at and self.cost[other] > cost):
                 other = 2 * at + 1
                 if other + 1 < self.queued:
-                    other += self.cost[self.heap[other + 1]] < self.cost[self.heap[other]]
-                if not (other < self.queued and self.cost[self.heap[other]] < self.cost[cut]):
+                    other += self.cost[other + 1] < self.cost[other]
+                if not (other < self.queued and self.cost[other] < cost):
                     break
-            self.heap[at], self.slot[self.heap[other]] = self.heap[other], <node_t>at
-            at = other
-        self.heap[at], self.slot[cut] = cut, <node_t>at
+            self.heap[at], self.cost[at] = self.heap[other], self.cost[other]
+            self.slot[self.heap[at]], at = <node_t>at, other
+        self.heap[at], self.cost[at], self.slot[cut] = <node_t>cut, cost, <node_t>at

@@ -7,6 +7,11 @@ import numpy as np
 from cbpgraph._ext.types cimport count_t, node_t
 
 
+cdef extern from "simd.h" nogil:
+    void add_neighbours(count_t n, const count_t *indptr, const node_t *neighbours, count_t width,
+                        const float *table, float *total)
+
+
 def soften(double[:, ::1] distances, double unit, double[::1] closest):
     """Turn each distance d into the similarity 1 / (1 + (d / unit)^2); return each row's sum.
 
@@ -60,6 +65,21 @@ def midranks(const double[:, ::1] values, const Py_ssize_t[:, ::1] order):
                         ranks[i, order[i, j]] = <float>(sqrt(3) * (low + high - n) / n)
                     low = high
     return np.asarray(ranks)
+
+
+def neighbour_sums(graph, const float[:, ::1] table):
+    """For each node of a Graph, the sum of its neighbours' rows of `table`."""
+    cdef const count_t[::1] indptr = graph._indptr
+    cdef const node_t[::1] neighbours = graph._neighbours
+    if table.shape[0] != graph.n:
+        raise ValueError("the table needs a row for each node")
+    sums = np.zeros((graph.n, table.shape[1]), np.float32)
+    cdef float[:, ::1] total = sums
+    if neighbours.shape[0] and table.shape[1]:
+        with nogil:
+            add_neighbours(table.shape[0], &indptr[0], &neighbours[0], table.shape[1],
+                           &table[0, 0], &total[0, 0])
+    return sums
 
 
 def count_edges(const count_t[::1] indptr, const node_t[::1] neighbours,

@@ -15,8 +15,12 @@
 /* Goes before a loop over lanes, which GCC would otherwise unroll first and then not vectorise. */
 #if defined(__GNUC__) && !defined(__clang__)
 #define ACROSS_LANES _Pragma("GCC unroll 4")
+#define EACH_ORDER _Pragma("GCC unroll 8")
+#define INLINED static inline __attribute__((always_inline))
 #else
 #define ACROSS_LANES
+#define EACH_ORDER
+#define INLINED static inline
 #endif
 
 #define LANES 16
@@ -88,74 +92,76 @@ WIDE static double sum_triangles(int64_t m, int64_t width, const double *upper)
     return all;
 }
 
-/* The largest |sum of the first t rows in the order `node` - mean[t]| * inverse[t], for t in
-   low..high, over `count` columns of tables whose rows hold `width`. `mean` repeats in `period`. */
-static inline double cusum_columns(const int count, int64_t width, const double *values,
-                                   const int32_t *node, const double *mean, int64_t period,
-                                   const double *inverse, int64_t low, int64_t high)
+#define ORDERS 4 /* that are scanned side by side, to share the loads of the moments */
+#define COLUMNS 8
+
+/* Raise found[o] to the largest |sum of the first t rows in order o - mean[t]| * inverse[t], for t
+   in low..high, over `count` columns of tables whose rows hold `width`. Order o starts at
+   node[o * apart], and `mean` repeats in `period`. */
+INLINED void cusum_columns(const int orders, const int count, int64_t width, const double *values,
+                           const int32_t *node, int64_t apart, const double *mean, int64_t period,
+                           const double *inverse, int64_t low, int64_t high, double *found)
 {
-    double sum[LANES] = {0}, best[LANES] = {0}, all = 0;
-    for (int64_t t = 1; t < low; t++) {
-        const double *row = values + node[t - 1] * width;
-        ACROSS_LANES
+    double sum[ORDERS][COLUMNS] = {{0}}, best[ORDERS][COLUMNS] = {{0}};
+    for (int64_t t = 1, r = 1 % period; t <= high; t++, r = r + 1 < period ? r + 1 : 0) {
+        const double *centre = mean + r * width, *scale = inverse + (t < low ? 0 : t * width);
+        EACH_ORDER
+        for (int o = 0; o < orders; o++) {
+            const double *row = values + node[o * apart + t - 1] * width;
+            ACROSS_LANES
+            for (int c = 0; c < count; c++) {
+                sum[o][c] += row[c];
+                double z = fabs(sum[o][c] - centre[c]) * scale[c];
+                best[o][c] = z > best[o][c] ? z : best[o][c];
+            }
+        }
+    }
+    for (int o = 0; o < orders; o++)
         for (int c = 0; c < count; c++)
-            sum[c] += row[c];
-    }
-    for (int64_t t = low, r = low % period; t <= high; t++, r = r + 1 < period ? r + 1 : 0) {
-        const double *row = values + node[t - 1] * width;
-        ACROSS_LANES
-        for (int c = 0; c < count; c++) {
-            sum[c] += row[c];
-            double z = fabs(sum[c] - mean[r * width + c]) * inverse[t * width + c];
-            best[c] = z > best[c] ? z : best[c];
+            found[o] = best[o][c] > found[o] ? best[o][c] : found[o];
+}
+
+/* The same for any number of orders, over the next columns from `first`: as many as fill a vector,
+   some of them again if need be. Returns the column after them. Row 0 of `inverse` holds zeros. */
+WIDE static int64_t largest_cusums(int64_t first, int64_t width, const double *values,
+                                   const int32_t *node, int64_t orders, int64_t apart,
+                                   const double *mean, int64_t period, const double *inverse,
+                                   int64_t low, int64_t high, double *found)
+{
+    const int count = width >= COLUMNS ? COLUMNS : 1;
+    first = first + count > width ? width - count : first;
+    values += first, mean += first, inverse += first;
+#define SCAN(several, columns) cusum_columns(several, columns, width, values, node + o * apart, \
+                                             apart, mean, period, inverse, low, high, found + o)
+    int64_t o = 0;
+    for (; o + ORDERS <= orders; o += ORDERS)
+        count > 1 ? SCAN(ORDERS, COLUMNS) : SCAN(ORDERS, 1);
+    for (; o < orders; o++)
+        count > 1 ? SCAN(1, COLUMNS) : SCAN(1, 1);
+#undef SCAN
+    return first + count;
+}
+
+#if defined(__GNUC__)
+#define PREFETCH(address) __builtin_prefetch(address)
+#else
+#define PREFETCH(address)
+#endif
+#define AHEAD 24 /* edges, whose rows are fetched early: in a large graph they lie anywhere */
+
+/* Add to each row of `total` the rows of `table` at that node's neighbours. */
+WIDE static void add_neighbours(int64_t n, const int64_t *indptr, const int32_t *neighbours,
+                                int64_t width, const float *__restrict table,
+                                float *__restrict total)
+{
+    for (int64_t i = 0; i < n; i++)
+        for (int64_t p = indptr[i]; p < indptr[i + 1]; p++) {
+            const float *later = table + neighbours[p + AHEAD * (p + AHEAD < indptr[n])] * width;
+            for (int64_t j = 0; j < width + 15; j += 16)
+                PREFETCH(later + (j < width ? j : width - 1));
+            for (int64_t j = 0; j < width; j++)
+                total[i * width + j] += table[neighbours[p] * width + j];
         }
-    }
-    for (int c = 0; c < count; c++)
-        all = best[c] > all ? best[c] : all;
-    return all;
-}
-
-/* The same over the next columns from `*first`: as many as fill the vectors. Moves `*first` on. */
-WIDE static double largest_cusum(int64_t *first, int64_t width, const double *values,
-                                 const int32_t *node, const double *mean, int64_t period,
-                                 const double *inverse, int64_t low, int64_t high)
-{
-    int64_t left = width - *first;
-    values += *first, mean += *first, inverse += *first;
-    *first += left >= LANES ? LANES : left >= 4 ? 4 : 1;
-    if (left >= LANES)
-        return cusum_columns(LANES, width, values, node, mean, period, inverse, low, high);
-    if (left >= 4)
-        return cusum_columns(4, width, values, node, mean, period, inverse, low, high);
-    return cusum_columns(1, width, values, node, mean, period, inverse, low, high);
-}
-
-/* The squared length of (middle - first) - share (last - first). Eight running sums fix the order
-   of the additions, whatever the width of the vectors. */
-WIDE static double contrast(int64_t width, const double *__restrict first,
-                            const double *__restrict middle, const double *__restrict last,
-                            double share)
-{
-    double part[8] = {0}, rest = 0;
-    int64_t j;
-    for (j = 0; j + 8 <= width; j += 8)
-        for (int k = 0; k < 8; k++) {
-            double gap = (middle[j + k] - first[j + k]) - share * (last[j + k] - first[j + k]);
-            part[k] += gap * gap;
-        }
-    for (; j < width; j++) {
-        double gap = (middle[j] - first[j]) - share * (last[j] - first[j]);
-        rest += gap * gap;
-    }
-    return rest + (((part[0] + part[4]) + (part[1] + part[5]))
-                   + ((part[2] + part[6]) + (part[3] + part[7])));
-}
-
-/* Add `row` to `total`. */
-WIDE static void add_row(int64_t width, const float *__restrict row, float *__restrict total)
-{
-    for (int64_t j = 0; j < width; j++)
-        total[j] += row[j];
 }
 
 /* The inner product of two vectors, summed in a fixed order. */

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 from cbpgraph._input import Indexed, groups
+from cbpgraph._util.cached import cached_property
 from cbpgraph._util.display import listing, printable
 
 

@@ -5,12 +5,12 @@ import unicodedata
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
 
 from cbpgraph._files.messages import InputError
+from cbpgraph._util.cached import cached_property
 from cbpgraph._util.display import listing, quoted
 from cbpgraph._util.types import Ints
 

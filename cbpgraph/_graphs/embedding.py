@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from cbpgraph import _tuning
 from cbpgraph._ext import rows
+from cbpgraph._util.cached import cached_property
 from cbpgraph._util.runtime import checkpoint
 from cbpgraph._util.types import Floats, Ints
 

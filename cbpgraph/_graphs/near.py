@@ -6,12 +6,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from cbpgraph._ext import rows
 from cbpgraph._graphs.builder import Builder
 from cbpgraph._graphs.embedding import Embedding, most_coordinates
 from cbpgraph._graphs.graph import Graph
 from cbpgraph._graphs.view import Feature, View
 from cbpgraph._input import Observations
-from cbpgraph._util.types import Floats
+from cbpgraph._util.types import Singles
 
 _WAVES = 32  # cosines that describe a time
 
@@ -52,21 +53,20 @@ def _by_times(graph: Graph, window: int) -> Embedding:
     They are in its own regime if there are regimes, and anywhere in time if there are none. That
     holds however the regimes differ, even where no few coordinates of the observations show it.
     """
-    from scipy import sparse
-
     n, degrees = graph.n, graph._degrees.astype(float)
-    ones = np.ones(len(graph._neighbours), np.float32)
-    waves = _cosines(n, window)
-    table = np.empty((n + 1, waves.shape[1] + 1))
-    table[1:, :-1] = sparse.csr_array((ones, graph._neighbours, graph._indptr), (n, n)) @ waves
-    table[1:, :-1] /= np.maximum(degrees, 1)[:, None]
+    sums = rows.neighbour_sums(graph, _cosines(n, window))
+    table = np.empty((n + 1, sums.shape[1] + 1))
+    np.divide(sums, np.maximum(degrees, 1)[:, None], out=table[1:, :-1])
     return Embedding.complete(table, degrees)
 
 
 @lru_cache(maxsize=4)  # The series of a batch tend to have one length.
-def _cosines(n: int, window: int) -> Floats:
+def _cosines(n: int, window: int) -> Singles:
     """Waves from the length of the series down to a few windows, with equal weight an octave."""
     count = max(2, min(_WAVES, most_coordinates(n), n // 2))
     orders = np.unique(np.geomspace(1, max(count, n // (4 * max(window, 2))), count).round())
     weights = np.sqrt(np.gradient(orders) / orders)
-    return weights * np.cos(np.pi / n * np.outer(np.arange(n) + 0.5, orders))
+    # Every angle is a multiple of pi / 2n, which a table holds.
+    table = np.cos(np.pi / (2 * n) * np.arange(4 * n)).astype(np.float32)
+    angles = np.outer(np.arange(1, 2 * n, 2), orders.astype(np.int64)) % (4 * n)
+    return weights.astype(np.float32) * table[angles]

@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cbpgraph._ext import rows
 from cbpgraph._graphs.embedding import Embedding
 from cbpgraph._graphs.view import Feature, View
+from cbpgraph._util.cached import cached_property
 from cbpgraph._util.runtime import checkpoint
-from cbpgraph._util.types import Floats, Ints
-
-Scores = NDArray[np.float32]
+from cbpgraph._util.types import Floats, Ints, Singles
 
 _VALUES = 1 << 20  # that are worked on at a time, and that a view keeps of each feature's kind
 _NODES = 1 << 12, 1 << 16  # that a view keeps in any case, and at most: the kernel has every row
@@ -56,7 +53,7 @@ class Ranks:
         return self._view("dynamics", [Feature("roughness", (j,)) for j in self._labels], parts)
 
     @cached_property
-    def _ranks(self) -> Scores:
+    def _ranks(self) -> Singles:
         return np.vstack([ranked(self._values[:, part]) for part in self._parts(self._width)])
 
     def _parts(self, count: int) -> Iterator[slice]:
@@ -80,7 +77,7 @@ class Ranks:
             found.append(np.minimum(group, partners) * self._width + np.maximum(group, partners))
         return np.divmod(np.unique(np.concatenate(found)), self._width)
 
-    def _pool(self, scores: Scores) -> Floats:
+    def _pool(self, scores: Singles) -> Floats:
         """The mean of each run of rows that makes a node."""
         count = self._n // self._stride
         runs = scores[:, : count * self._stride].reshape(len(scores), count, self._stride)
@@ -91,7 +88,7 @@ class Ranks:
         return View(name, tuple(features), embedding, family=True, stride=self._stride)
 
 
-def ranked(values: Floats) -> Scores:
+def ranked(values: Floats) -> Singles:
     """A row of ranks for each column."""
     across = np.ascontiguousarray(values.T)
     return rows.midranks(across, np.argsort(across, axis=1))

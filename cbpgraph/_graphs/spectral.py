@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from cbpgraph._ext import rows
 from cbpgraph._graphs.embedding import Embedding, most_coordinates
 from cbpgraph._graphs.graph import Graph
 from cbpgraph._graphs.reach import edge_reach
 from cbpgraph._util.runtime import Runtime
-from cbpgraph._util.types import Floats
+from cbpgraph._util.types import Singles
 
 _COORDINATES = 32
 # Rounds of subspace iteration. They need not converge: each spreads random labels one edge further,
@@ -19,31 +20,31 @@ _LAZY = 0.15  # The walk may stay put, so that labels which only flip at each st
 
 def from_graph(graph: Graph, seed: int, runtime: Runtime) -> Embedding:
     """Coordinates in which nodes are close if short walks on the graph join them."""
-    from scipy import sparse
-
     graph = graph._restrict(0, graph.n, edge_reach(graph, 0))
     n, degrees = graph.n, graph._degrees.astype(float)
     # Adding the mean degree keeps small, loosely attached pieces from taking over the coordinates.
-    weights = 1 / np.sqrt(degrees + degrees.mean() + 1)
-    entries = np.repeat(weights, graph._degrees) * weights[graph._neighbours]
-    # The products wait on memory, so they are taken in single precision.
-    walk = sparse.csr_array((entries, graph._neighbours, graph._indptr), (n, n), np.float32)
+    weights = (1 / np.sqrt(degrees + degrees.mean() + 1)).astype(np.float32)[:, None]
     width = min(_COORDINATES, max(2, n // 4), most_coordinates(n))
-    vectors = np.random.default_rng(seed).standard_normal((n, width))
-    for _ in runtime.track(range(_ROUNDS), _ROUNDS, "embedding"):
-        vectors = _principal(vectors, whiten=True)
-        vectors = walk @ vectors.astype(np.float32) + vectors * _LAZY
-    vectors = _principal(walk @ _principal(vectors, whiten=True), whiten=False)
+    # The work waits on memory, so it is done in single precision, and in place.
+    vectors = np.random.default_rng(seed).standard_normal((n, width), np.float32)
+    for done in runtime.track(range(_ROUNDS + 1), _ROUNDS + 1, "embedding"):
+        here = _principal(vectors, whiten=True)
+        here *= weights
+        vectors = rows.neighbour_sums(graph, here)
+        vectors *= weights
+        here *= _LAZY * (done < _ROUNDS) / weights
+        vectors += here
+    vectors = _principal(vectors, whiten=False)
     # Only the direction says where a node belongs; the length mostly repeats its degree.
-    vectors /= np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-12
+    vectors /= np.sqrt(np.einsum("ij,ij->i", vectors, vectors))[:, None] + 1e-12
     table = np.empty((n + 1, vectors.shape[1] + 1))
-    table[1:, :-1] = vectors - vectors.mean(axis=0)
+    np.subtract(vectors, vectors.mean(axis=0, dtype=float), out=table[1:, :-1])
     return Embedding.complete(table, degrees)
 
 
-def _principal(vectors: Floats, whiten: bool) -> Floats:
-    """The centred vectors on their principal axes, largest first, without those of no length."""
-    vectors = vectors - vectors.mean(axis=0)
-    squares, axes = np.linalg.eigh(vectors.T @ vectors)
-    kept = np.flatnonzero(squares > 1e-12)[::-1]
-    return vectors @ (axes[:, kept] / (np.sqrt(squares[kept]) if whiten else 1))
+def _principal(vectors: Singles, whiten: bool) -> Singles:
+    """Centre the vectors, and give them on their principal axes that have length, largest first."""
+    vectors -= np.ones(len(vectors), np.float32) @ vectors / len(vectors)
+    squares, axes = np.linalg.eigh((vectors.T @ vectors).astype(float))
+    kept = np.flatnonzero(squares > 1e-6 * squares.max(initial=1e-4))[::-1]
+    return vectors @ (axes[:, kept] / (np.sqrt(squares[kept]) if whiten else 1)).astype(np.float32)

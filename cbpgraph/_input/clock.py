@@ -49,6 +49,11 @@ class Clock(NamedTuple):
         times = rows.astype(float)
         return cls(rows, times, times, times)
 
+    @property
+    def gapless(self) -> bool:
+        """Whether there is a row for each step of the `steady` times."""
+        return self.whole and self.steady[-1] - self.steady[0] == len(self.steady) - 1
+
     def take(self, kept: Any) -> Clock:
         """The clock of some rows."""
         rows, elapsed, steady, local = (times[kept] for times in self[:4])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from cbpgraph._input.space import Block, Metric, Space
 from cbpgraph._input.vectors import VectorSpace
+from cbpgraph._util.cached import cached_property
 from cbpgraph._util.runtime import Runtime
 from cbpgraph._util.types import Floats, Ints
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -13,6 +12,7 @@ import numpy as np
 
 from cbpgraph._input import metrics, scaling
 from cbpgraph._input.space import Block, Space
+from cbpgraph._util.cached import cached_property
 from cbpgraph._util.runtime import Runtime, checkpoint
 from cbpgraph._util.types import Floats, Ints
 

@@ -6,7 +6,6 @@ import copy
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -21,6 +20,7 @@ from cbpgraph._input.index import instants, is_instance, is_sparse, plain_values
 from cbpgraph._input.values import as_array, as_numbers, is_missing
 from cbpgraph._input.vectors import VectorSpace
 from cbpgraph._monitor.rows import Rows, objects, stacked
+from cbpgraph._util.cached import cached_property
 from cbpgraph._util.display import listed
 from cbpgraph._util.runtime import Runtime
 from cbpgraph._util.types import Flags, Floats, Ints

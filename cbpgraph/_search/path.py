@@ -7,14 +7,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cbpgraph import _tuning
 from cbpgraph._ext.cuts import Cuts
 from cbpgraph._ext.merge import Merger
 from cbpgraph._graphs.embedding import Embedding
 from cbpgraph._util.runtime import Runtime
-from cbpgraph._util.types import Floats, Ints, Nodes
+from cbpgraph._util.types import Floats, Ints, Nodes, Singles
 
 _SPARE = 8  # cuts
 _TASK_STEPS = 20_000  # Removals between chances for Ctrl-C to land: a fraction of a second.
@@ -31,7 +30,7 @@ class Path:
 
     names: Nodes
     places: Nodes
-    gains: NDArray[np.float32]
+    gains: Singles
     ends: Nodes
     explained: Floats
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import compress
 from typing import NamedTuple
 
@@ -18,6 +17,7 @@ from cbpgraph._ext.cuts import Cuts
 from cbpgraph._ext.swings import Swings
 from cbpgraph._graphs.view import View
 from cbpgraph._search import path as paths
+from cbpgraph._util.cached import cached_property
 from cbpgraph._util.runtime import Runtime
 from cbpgraph._util.types import Flags, Floats, Ints
 

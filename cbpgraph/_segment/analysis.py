@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,6 +20,7 @@ from cbpgraph._search.proposals import LOG_PAID, Proposal, Search, Step
 from cbpgraph._segment import views
 from cbpgraph._segment.series import Series
 from cbpgraph._util import checks
+from cbpgraph._util.cached import cached_property
 from cbpgraph._util.types import Ints
 
 _EVENS = math.log(0.5)

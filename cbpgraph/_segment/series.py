@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from cbpgraph._graphs.runs import Runs
 from cbpgraph._input import Observations
 from cbpgraph._segment.observed import Observed
 from cbpgraph._segment.options import Options
+from cbpgraph._util.cached import cached_property
 from cbpgraph._util.types import Floats
 
 _RHYTHM_COORDINATES = 4
