@@ -1,6 +1,7 @@
 """Speed as ratios measured in one run, on the same data and the same number of threads."""
 
 import argparse
+import signal
 import subprocess
 import sys
 import time
@@ -51,14 +52,19 @@ def found(points, n):
 def _isolated(name, n, d, options):
     function, x = getattr(cbp, name), nine_changes(n, d)
     function(nine_changes(5000, d), **options)
+    # Python runs this handler when it would raise KeyboardInterrupt.
+    chances = [time.perf_counter()]
+    signal.signal(signal.SIGALRM, lambda *_: chances.append(time.perf_counter()))
+    signal.setitimer(signal.ITIMER_REAL, 0.05, 0.05)
     taken, result = seconds(lambda: function(x, **options))
+    signal.setitimer(signal.ITIMER_REAL, 0)
     with open("/proc/self/status") as status:
         peak = next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))
-    return taken, peak / 2**20, getattr(result, "change_points", None)
+    return taken, peak / 2**20, np.diff(chances).max(), getattr(result, "change_points", None)
 
 
 def isolated(name, n, d, **options):
-    """Seconds, peak GB and change points, in a process of its own."""
+    """Seconds, peak GB, the longest wait for Ctrl-C, and change points, in a process of its own."""
     with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
         return pool.submit(_isolated, name, n, d, options).result()
 
@@ -102,18 +108,27 @@ def many():
     with ProcessPoolExecutor(2) as pool:
         processes = seconds(partial(cbp.segment_many, series, executor=pool))[0]
     yield f"one thread {one:.1f} s; two threads {one / two:.2f}x, processes {one / processes:.2f}x"
+    from dask.distributed import Client
+
+    with Client(n_workers=2, threads_per_worker=1, dashboard_address=None) as client:
+        job = partial(cbp.segment_many, executor=client.get_executor())
+        job(series[:20])
+        yield f"two Dask workers {one / seconds(partial(job, series))[0]:.2f}x"
 
 
 def scaling():
     for rho in (0.0, 0.6):
         for label, sizes in [
-            ("rows", [(10_000, 9), (100_000, 9)]),
-            ("rows", [(100_000, 9), (1_000_000, 9)]),
-            ("changes", [(1_000_000, 100), (1_000_000, 1000)]),
+            ("rows", [(10_000, 8, 9), (100_000, 8, 9)]),
+            ("rows", [(100_000, 8, 9), (1_000_000, 8, 9)]),
+            ("columns", [(5000, 10, 9), (5000, 100, 9)]),
+            ("columns", [(5000, 100, 9), (5000, 1000, 9)]),
+            ("changes", [(1_000_000, 8, 100), (1_000_000, 8, 1000)]),
         ]:
-            series = [autoregressive(n, 8, rho, changes) for n, changes in sizes]
-            small, large = alternately(*(partial(cbp.segment, x) for x in series), repeats=2)
-            count = len(cbp.segment(series[1]).change_points)
+            series = [autoregressive(n, d, rho, changes) for n, d, changes in sizes]
+            timed = [[seconds(partial(cbp.segment, x)) for x in series] for _ in range(2)]
+            small, large = np.min([[taken for taken, _ in pair] for pair in timed], axis=0)
+            count = len(timed[0][1][1].change_points)
             yield (
                 f"AR(1) {rho}, ten times the {label} to {sizes[1]}, {count} found: "
                 f"{small:.2f} s, then {large:.2f} s: {large / small:.1f}x"
@@ -122,8 +137,8 @@ def scaling():
 
 def huge():
     for n in (1_000_000, 10_000_000):
-        taken, peak, points = isolated("segment", n, 8)
-        yield f"{n:,} x 8: {taken:.0f} s, {peak:.2f} GB, {found(points, n)}"
+        taken, peak, wait, points = isolated("segment", n, 8)
+        yield f"{n:,} x 8: {taken:.0f} s, {peak:.2f} GB, Ctrl-C {wait:.1f} s, {found(points, n)}"
 
 
 def edges():
@@ -167,7 +182,7 @@ def mst():
     theirs, pairs = seconds(lambda: baselines.spanning_trees(x, 5))
     assert graph == cbp.Graph(len(x), pairs)
     yield f"n=4000: SciPy {theirs:.1f} s, ours {ours:.2f} s: {theirs / ours:.1f}x"
-    taken, peak, _ = isolated("build_graph", 50_000, 100, graph="mst", k=5)
+    taken, peak, *_ = isolated("build_graph", 50_000, 100, graph="mst", k=5)
     yield f"n=50000: {taken:.0f} s, {peak:.2f} GB"
 
 

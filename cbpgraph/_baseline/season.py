@@ -92,11 +92,12 @@ def find(column: Floats, clock: Clock, apart: Floats | float = 0) -> tuple[float
         if lines is None or not (options := _options(column, clock, lines, len(grid))):
             break
         _, period, count, fitted = min(options, key=lambda option: option[0])
+        if _are_steps(column + apart, fitted, clock, period, count):
+            break
         rest, near = column - fitted, slice(max(round(lines[0]) - 3, 2), round(lines[0]) + 4)
         before, grid = grid, evenly(rest[:, None], clock)
         whole, left = _power(np.hstack([before, grid]), tapered=False)[near].sum(axis=0)
-        steady = left <= _tuning.STEADY * whole
-        if not steady or _are_steps(column + apart, fitted, clock, period, count):
+        if not left <= _tuning.STEADY * whole:
             break
         periods, column = [*periods, period], rest
     return tuple(dict.fromkeys(periods))

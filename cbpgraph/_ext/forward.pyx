@@ -8,6 +8,11 @@ import numpy as np
 from cbpgraph._ext.types cimport count_t
 
 
+cdef extern from "simd.h" nogil:
+    double inner(count_t width, const double *x, const double *y)
+    void take(count_t width, double share, const double *axis, double *vector)
+
+
 @cython.final
 cdef class Forward:
     """Least squares at times `t`, on the orthonormal rows of `basis` and on up to `most` events.
@@ -114,13 +119,10 @@ cdef class Forward:
 
     cdef double project(self, Py_ssize_t count, double *vector) noexcept nogil:
         """Take the first `count` axes out of a vector, and return its sum of squares."""
-        cdef Py_ssize_t i, k
-        cdef double along
+        cdef Py_ssize_t k
         for k in range(count):
-            along = dot(&self.axes[k, 0], vector, self.m)
-            for i in range(self.m):
-                vector[i] -= along * self.axes[k, i]
-        return dot(vector, vector, self.m)
+            take(self.m, inner(self.m, &self.axes[k, 0], vector), &self.axes[k, 0], vector)
+        return inner(self.m, vector, vector)
 
     cdef void products(self, const double *vector) noexcept nogil:
         """A vector's product with the step and the hinge that begin at each place."""
@@ -138,11 +140,3 @@ cdef class Forward:
         for turn in range(2):
             for i in range(1, self.m):
                 self.work[row + turn, i] -= self.work[4 + turn, i] ** 2
-
-
-cdef inline double dot(const double *a, const double *b, Py_ssize_t m) noexcept nogil:
-    cdef Py_ssize_t i
-    cdef double even = a[m - 1] * b[m - 1] * (m % 2), odd = 0
-    for i in range(0, m - 1, 2):
-        even, odd = even + a[i] * b[i], odd + a[i + 1] * b[i + 1]
-    return even + odd

@@ -24,9 +24,7 @@ WIDE static void filter(const double *__restrict y, int64_t n, int64_t cut,
         }
         for (int64_t i = 0; i < n; i++) {
             const double own = y[i], after = i >= cut;
-#if defined(__GNUC__) && !defined(__clang__)
-#pragma GCC unroll 1 /* unrolled first, this loop is not vectorised */
-#endif
+            ACROSS_LANES
             for (int k = 0; k < MODELS; k++) {
                 const double variance = error[k] + noise[k], inverse = 1 / variance;
                 const double gain = error[k] * inverse;

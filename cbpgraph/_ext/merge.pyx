@@ -9,6 +9,10 @@ from cbpgraph._ext.cuts cimport Cuts
 from cbpgraph._ext.types cimport count_t, node_t
 
 
+cdef extern from "simd.h" nogil:
+    void PREFETCH(const void *address)
+
+
 @cython.final
 cdef class Merger:
     """A queue of cuts, cheapest first.
@@ -55,6 +59,7 @@ cdef class Merger:
             while steps > 0 and self.queued:
                 cut = self.heap[0]
                 self.pop()
+                self.expect(self.heap[0])
                 self.remove(cut)
                 steps -= 1
 
@@ -96,6 +101,19 @@ cdef class Merger:
         self.removed += 1
         for i in range(count):
             self.appraise(near[i])
+
+    cdef inline void expect(self, Py_ssize_t cut) noexcept nogil:
+        """Fetch early what the next removal will read, which in a long series lies anywhere."""
+        cdef Py_ssize_t i, width = self.cuts.sums.shape[1]
+        cdef Py_ssize_t row = cut * self.cuts.n // (self.cuts.size + 1)  # about where it began
+        PREFETCH(&self.cuts.place[cut])
+        PREFETCH(&self.cuts.before[cut])
+        PREFETCH(&self.cuts.after[cut])
+        PREFETCH(&self.cuts.pinned[cut])
+        PREFETCH(&self.slot[cut])
+        PREFETCH(&self.gain[cut])
+        for i in range(max(row * width - 96, 0), min(row * width + 96, self.cuts.n * width), 8):
+            PREFETCH(&self.cuts.sums[0, 0] + i)
 
     cdef double trial(self, Py_ssize_t cut) noexcept nogil:
         """What a cut would gain by moving."""

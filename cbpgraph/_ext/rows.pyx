@@ -67,19 +67,17 @@ def midranks(const double[:, ::1] values, const Py_ssize_t[:, ::1] order):
     return np.asarray(ranks)
 
 
-def neighbour_sums(graph, const float[:, ::1] table):
-    """For each node of a Graph, the sum of its neighbours' rows of `table`."""
+def neighbour_sums(graph, const float[:, ::1] table, float[:, ::1] total, Py_ssize_t first):
+    """Add to each row of `total` the rows of `table` at a node's neighbours, from node `first`."""
     cdef const count_t[::1] indptr = graph._indptr
     cdef const node_t[::1] neighbours = graph._neighbours
-    if table.shape[0] != graph.n:
-        raise ValueError("the table needs a row for each node")
-    sums = np.zeros((graph.n, table.shape[1]), np.float32)
-    cdef float[:, ::1] total = sums
+    inside = 0 <= first < first + total.shape[0] <= graph.n == table.shape[0]
+    if not inside or total.shape[1] != table.shape[1]:
+        raise ValueError("the tables must have the graph's nodes, and the same columns")
     if neighbours.shape[0] and table.shape[1]:
         with nogil:
-            add_neighbours(table.shape[0], &indptr[0], &neighbours[0], table.shape[1],
+            add_neighbours(total.shape[0], &indptr[first], &neighbours[0], table.shape[1],
                            &table[0, 0], &total[0, 0])
-    return sums
 
 
 def count_edges(const count_t[::1] indptr, const node_t[::1] neighbours,

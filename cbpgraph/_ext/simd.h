@@ -93,7 +93,6 @@ WIDE static double sum_triangles(int64_t m, int64_t width, const double *upper)
 }
 
 #define ORDERS 4 /* that are scanned side by side, to share the loads of the moments */
-#define COLUMNS 8
 
 /* Raise found[o] to the largest |sum of the first t rows in order o - mean[t]| * inverse[t], for t
    in low..high, over `count` columns of tables whose rows hold `width`. Order o starts at
@@ -102,7 +101,7 @@ INLINED void cusum_columns(const int orders, const int count, int64_t width, con
                            const int32_t *node, int64_t apart, const double *mean, int64_t period,
                            const double *inverse, int64_t low, int64_t high, double *found)
 {
-    double sum[ORDERS][COLUMNS] = {{0}}, best[ORDERS][COLUMNS] = {{0}};
+    double sum[ORDERS][LANES] = {{0}}, best[ORDERS][LANES] = {{0}};
     for (int64_t t = 1, r = 1 % period; t <= high; t++, r = r + 1 < period ? r + 1 : 0) {
         const double *centre = mean + r * width, *scale = inverse + (t < low ? 0 : t * width);
         EACH_ORDER
@@ -128,16 +127,16 @@ WIDE static int64_t largest_cusums(int64_t first, int64_t width, const double *v
                                    const double *mean, int64_t period, const double *inverse,
                                    int64_t low, int64_t high, double *found)
 {
-    const int count = width >= COLUMNS ? COLUMNS : 1;
+    const int count = width >= LANES ? LANES : width >= 4 ? 4 : 1;
     first = first + count > width ? width - count : first;
     values += first, mean += first, inverse += first;
 #define SCAN(several, columns) cusum_columns(several, columns, width, values, node + o * apart, \
                                              apart, mean, period, inverse, low, high, found + o)
     int64_t o = 0;
     for (; o + ORDERS <= orders; o += ORDERS)
-        count > 1 ? SCAN(ORDERS, COLUMNS) : SCAN(ORDERS, 1);
+        count > 4 ? SCAN(ORDERS, LANES) : count > 1 ? SCAN(ORDERS, 4) : SCAN(ORDERS, 1);
     for (; o < orders; o++)
-        count > 1 ? SCAN(1, COLUMNS) : SCAN(1, 1);
+        count > 4 ? SCAN(1, LANES) : count > 1 ? SCAN(1, 4) : SCAN(1, 1);
 #undef SCAN
     return first + count;
 }
@@ -164,17 +163,27 @@ WIDE static void add_neighbours(int64_t n, const int64_t *indptr, const int32_t 
         }
 }
 
+/* Take `share` of `axis` from `vector`. */
+WIDE static void take(int64_t width, double share, const double *__restrict axis,
+                      double *__restrict vector)
+{
+    for (int64_t j = 0; j < width; j++)
+        vector[j] -= share * axis[j];
+}
+
 /* The inner product of two vectors, summed in a fixed order. */
 WIDE static double inner(int64_t width, const double *x, const double *y)
 {
-    double part[4] = {0}, rest = 0;
+    double part[8] = {0}, rest = 0;
     int64_t j;
-    for (j = 0; j + 4 <= width; j += 4)
-        for (int k = 0; k < 4; k++)
+    for (j = 0; j + 8 <= width; j += 8)
+        ACROSS_LANES
+        for (int k = 0; k < 8; k++)
             part[k] += x[j + k] * y[j + k];
     for (; j < width; j++)
         rest += x[j] * y[j];
-    return rest + ((part[0] + part[2]) + (part[1] + part[3]));
+    return rest + (((part[0] + part[4]) + (part[1] + part[5]))
+                   + ((part[2] + part[6]) + (part[3] + part[7])));
 }
 
 #endif

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from cbpgraph import _tuning
@@ -60,6 +62,7 @@ def stratified(n: int, most: int, rng: np.random.Generator) -> Ints:
     return rng.integers(edges[:-1], edges[1:])
 
 
+@lru_cache(maxsize=8)
 def _spread(n: int, most: int) -> Ints:
     """The same positions whatever the seed or the direction of time, and in step with no season."""
     if n <= most:

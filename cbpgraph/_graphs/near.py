@@ -6,12 +6,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from cbpgraph._ext import rows
 from cbpgraph._graphs.builder import Builder
 from cbpgraph._graphs.embedding import Embedding, most_coordinates
 from cbpgraph._graphs.graph import Graph
+from cbpgraph._graphs.spectral import neighbour_sums
 from cbpgraph._graphs.view import Feature, View
 from cbpgraph._input import Observations
+from cbpgraph._util.runtime import Runtime
 from cbpgraph._util.types import Singles
 
 _WAVES = 32  # cosines that describe a time
@@ -54,7 +55,7 @@ def _by_times(graph: Graph, window: int) -> Embedding:
     holds however the regimes differ, even where no few coordinates of the observations show it.
     """
     n, degrees = graph.n, graph._degrees.astype(float)
-    sums = rows.neighbour_sums(graph, _cosines(n, window))
+    sums = neighbour_sums(graph, _cosines(n, window), Runtime())
     table = np.empty((n + 1, sums.shape[1] + 1))
     np.divide(sums, np.maximum(degrees, 1)[:, None], out=table[1:, :-1])
     return Embedding.complete(table, degrees)

@@ -15,6 +15,7 @@ _COORDINATES = 32
 # Rounds of subspace iteration. They need not converge: each spreads random labels one edge further,
 # and a few give every cluster of the graph a label of its own.
 _ROUNDS = 8
+_TASK_EDGES = 1 << 18
 _LAZY = 0.15  # The walk may stay put, so that labels which only flip at each step die out first.
 
 
@@ -30,7 +31,7 @@ def from_graph(graph: Graph, seed: int, runtime: Runtime) -> Embedding:
     for done in runtime.track(range(_ROUNDS + 1), _ROUNDS + 1, "embedding"):
         here = _principal(vectors, whiten=True)
         here *= weights
-        vectors = rows.neighbour_sums(graph, here)
+        vectors = neighbour_sums(graph, here, runtime)
         vectors *= weights
         here *= _LAZY * (done < _ROUNDS) / weights
         vectors += here
@@ -40,6 +41,17 @@ def from_graph(graph: Graph, seed: int, runtime: Runtime) -> Embedding:
     table = np.empty((n + 1, vectors.shape[1] + 1))
     np.subtract(vectors, vectors.mean(axis=0, dtype=float), out=table[1:, :-1])
     return Embedding.complete(table, degrees)
+
+
+def neighbour_sums(graph: Graph, table: Singles, runtime: Runtime) -> Singles:
+    """For each node, the sum of its neighbours' rows of `table`."""
+    total, step = np.zeros_like(table), 1 + graph.n * _TASK_EDGES // (graph._size + 1)
+
+    def add(first: int) -> None:
+        rows.neighbour_sums(graph, table, total[first : first + step], first)
+
+    list(runtime.map(add, range(0, graph.n, step), "neighbours"))
+    return total
 
 
 def _principal(vectors: Singles, whiten: bool) -> Singles:

@@ -108,7 +108,7 @@ class Search:
         count = paths.plausible(path, self.view.embedding, self.view.family)
         if count > 2 * _FIRST:
             octaves = np.arange(math.log2(_FIRST), math.log2(count), 1 / _PROBES)
-            probes = np.unique((2**octaves).astype(np.int64))
+            probes = np.array(sorted({int(probe) for probe in 2**octaves}), np.int64)
             paying = probes[self._swings.along(path, probes) < 0]
             count = min(count, max(_FIRST, 2 * paying[-1:].sum()))
         return self._swings.along(path, np.arange(count, dtype=np.int64))
@@ -244,15 +244,14 @@ class Search:
 
         For single rows, it looks ever closer while a memory is too short for the nodes to show.
         """
-        nodes, places = np.unique(self.view.nodes(bounds), return_inverse=True)
-        if not 0 < places[i] < len(nodes) - 1:
+        each = self.view.nodes(bounds).tolist()
+        nodes, i = np.array(distinct := sorted(set(each))), distinct.index(each[i])
+        if not 0 < i < len(nodes) - 1:
             return Step(0.0, self.floor, self.floor, 0.0, 0.0, 0.0, 0, 1)
-        step = last = self._weigh(
-            nodes, places[i], 0 if finest == 1 else -(-finest // self.view.stride)
-        )
+        step = last = self._weigh(nodes, i, 0 if finest == 1 else -(-finest // self.view.stride))
         unresolved = ["memory", "memory_with"] * (finest == 1)
         while unresolved := [name for name in unresolved if getattr(last, name) < last.unit]:
-            unit, last = last.unit, self._weigh(nodes, places[i], max(1, last.unit // _ZOOM))
+            unit, last = last.unit, self._weigh(nodes, i, max(1, last.unit // _ZOOM))
             step = step._replace(**{name: getattr(last, name) for name in unresolved})
             if last.unit == unit:
                 break

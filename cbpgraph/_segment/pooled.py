@@ -137,7 +137,7 @@ class Pooled:
         """
         best = None
         for search, ends in self._peaks(limits, intervals):
-            bounds = np.unique([self.start, *self.edges[list(ends)], self.stop])
+            bounds = np.array(sorted({self.start, *self.edges[list(ends)].tolist(), self.stop}))
             steps = [search.weigh(bounds, i, self.size) for i in range(1, len(bounds) - 1)]
             if best is None or min(steps).log_pvalue < 0:
                 null = self.analysis.null(search, bounds.tolist(), steps, paid)

@@ -65,7 +65,8 @@ def by_products(
         return select.from_products(rules, vectors, chunk, cols, queries @ targets.T, own, norms, k)
 
     pairs = len(rows) * len(cols)
-    size = max(_PRODUCT_ENTRIES // len(cols), min(64, 2**23 // len(cols)), 1)
+    # Each product copies the targets, which takes many rows to repay if they are wide.
+    size = max(_PRODUCT_ENTRIES // len(cols), min(64 + min(len(origin), 192), 2**23 // len(cols)))
     size = max(1, min(size, _PRODUCT_TERMS // targets.size))
     return _gather(pool, search, chunks(rows, size), pairs * (1 + len(origin) // 64))
 
