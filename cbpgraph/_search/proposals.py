@@ -129,9 +129,15 @@ class Search:
         """Whether many cuts together would pay, were they to share even the first price."""
         return bool(self.log_rivals - self._evidence.max() <= LOG_PAID)
 
-    @cached_property
+    @property
     def proposals(self) -> list[Proposal]:
-        """The partition on the path that the noise explains least, if it beats the other views.
+        """The partition on the path that the noise explains least, if it beats the other views."""
+        # Kept here, they would make a cycle, and so hold the view's memory after the call.
+        return [Proposal(self, *fields) for fields in self._proposed]
+
+    @cached_property
+    def _proposed(self) -> list[tuple[int, int, int, Step, float, int]]:
+        """The fields of each proposal.
 
         The view pays in full for its first change, with no sharing. A cut's price is that, or what
         the evidence loses without the cut, or its own p-value among the others: the largest.
@@ -151,7 +157,7 @@ class Search:
         prices = np.maximum(np.maximum(own, first), losses[np.argsort(np.argsort(-gains))][kept])
         rows = [0, *self.view.rows(bounds[1:-1]).tolist(), self.n]
         return [
-            Proposal(self, *triple, step, float(prices[i]), int(peers[i]))
+            (*triple, step, float(prices[i]), int(peers[i]))
             for i, (triple, step) in enumerate(zip(_triples(rows), steps, strict=True))
             if not self.run(step.column)  # The steps of a chain are its dependence.
         ]

@@ -103,7 +103,7 @@ class Pooled:
         settings = null, limits, len(ends) == 2, level / tries if level < 1 else None
         alone = self.joint(*settings, index)
         ends = ends or (limits[0] + int(np.argmax(alone.scores(0, 0, column))),)
-        rows, at = tuple(self.edges[list(ends)].tolist()), (0, *ends)[:-3:-1]
+        rows, at = tuple(self.edges[list(ends)].tolist()), (ends[-1], (0, *ends)[-2])
         price = max(null.log_price, *map(series.log_doubt, rows))
         judged = alone.at(*at, 0, column)
         if _others_matter(judged.outcome, alone.design, tries, price, level):
