@@ -14,6 +14,8 @@ from cbpgraph._dependence.blocks import Null
 from cbpgraph._dependence.profile import profile
 from cbpgraph._dependence.record import Dependence
 from cbpgraph._dependence.run_lengths import HEAD, mean_run
+from cbpgraph._graphs.graph import Graph
+from cbpgraph._graphs.reach import edge_reach
 from cbpgraph._graphs.view import View
 from cbpgraph._search.merging import merge
 from cbpgraph._search.proposals import LOG_PAID, Proposal, Search, Step
@@ -68,7 +70,9 @@ class Analysis:
     @cached_property
     def guide(self) -> Search:
         """The view that measures the dependence of the distances themselves."""
-        return self._search(views.kernel(self.series), 1, self.run)
+        # A given graph's coordinates leave out its edges at short lags, and so miss their memory.
+        reach = edge_reach(source, 0) if isinstance(source := self.series.source, Graph) else 0
+        return self._search(views.kernel(self.series), 1, max(self.run, reach / 2))
 
     @cached_property
     def run(self) -> float:
