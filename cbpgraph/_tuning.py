@@ -176,8 +176,9 @@ STEADY = 0.2
 # A flat stretch is an outage if its season would have had this many times the noise's variance, and
 # eight times that many of its own.
 OUTAGE = 2.0
-# One shorter than a cycle must have under this share of the noise's variance.
-STILL = 1 / 16
+# One shorter than a cycle must be so still that noise has under this chance of it anywhere. An
+# outage is made into a plain step, whose p-value does not allow for that.
+STILL = 1e-6
 # Columns with the same noise seem to differ by up to this factor. None gets over MOST_WEIGHT times
 # the weight that the spread of its rows would give it.
 ALIKE_NOISE = 1.5

@@ -163,9 +163,13 @@ def outages(column: Floats, pattern: Floats, period: float, noise: float) -> lis
         found.append(slice(int(bounds[at - 1]), int(bounds[at]) - 1))
     # Slow noise can offset a part of a cycle, but seldom a whole one, and does not stand still.
     found = [run for run in found if width <= run.stop - run.start < len(column)]
-    return [
-        r for r in found if r.stop - r.start >= period or column[r].var() < noise * _tuning.STILL
-    ]
+    return [r for r in found if r.stop - r.start >= period or _is_still(column, r, noise)]
+
+
+def _is_still(column: Floats, run: slice, noise: float) -> bool:
+    """Whether noise would hardly vary so little in any run as long, by Chernoff's bound."""
+    chance = (_tuning.STILL / len(column)) ** (2 / (run.stop - run.start - 1))
+    return bool(math.e * column[run].var() < noise * chance)
 
 
 def _variances(values: Floats, width: int) -> Floats:

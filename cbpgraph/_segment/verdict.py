@@ -18,6 +18,7 @@ def judge(analysis: Analysis, confirmed: list[int]) -> tuple[bool, list[int]]:
     middle = (series.window - 1) // 2
     suspects = [min(max(row - middle, 1), series.n - 1) for row in series.features.suspects]
     suspects = _unclaimed(suspects, confirmed, max(least, series.n // 16))
+    suspects += _large_split(analysis) if analysis.estimated and not confirmed else []
     blind = analysis.estimated and analysis.is_blind
     mimics = (series.near(series.features.mimics, cut) for cut in confirmed)
     sloping = any(mimic.pvalue > 4 * _tuning.MIMICKED for mimic in mimics)
@@ -25,6 +26,13 @@ def judge(analysis: Analysis, confirmed: list[int]) -> tuple[bool, list[int]]:
         return True, []
     cuts = [found.cut for found in left]
     return False, sorted({*cuts, *_unclaimed(suspects, cuts, least)})
+
+
+def _large_split(analysis: Analysis) -> list[int]:
+    """The best split, if it explains much. In a short series, a wild row can leave it unproven."""
+    n, least = analysis.n, analysis.min_size
+    cut = analysis.guide.best_split(0, n, least, n - least)
+    return [cut] if cut and _tuning.PEERS * analysis.guide.share(cut, 0, n) > 1 else []
 
 
 def _unclaimed(cuts: list[int], changes: list[int], reach: int) -> list[int]:

@@ -12,6 +12,7 @@ from scipy import sparse
 from scipy.signal import lfilter
 
 import cbpgraph as cbp
+from cbpgraph._baseline import season
 from cbpgraph._explain.sizes import sizes
 from cbpgraph._segment.observed import Observed
 from cbpgraph._segment.options import Options
@@ -134,6 +135,23 @@ def test_wild_rows_never_turn_a_step_into_a_conclusive_no_change(seed):
     assert (
         len(result.change_points) or not result.conclusive or not len(cbp.segment(x).change_points)
     )
+
+
+def test_wild_rows_never_hide_a_step_in_a_short_series():
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        x = noise(rng, 40) + 5 * (np.arange(40) >= rng.integers(10, 30))
+        x[[0, rng.integers(40)]] = rng.choice([-1000, 18, 1000], 2)
+        result = cbp.segment(x)
+        assert len(result.change_points) or not result.conclusive
+
+
+@pytest.mark.parametrize(("spread", "count"), [(0.2, 0), (0, 1)])
+def test_a_short_outage_is_stiller_than_noise_could_be(spread, count):
+    rng, pattern = np.random.default_rng(0), 8 * np.sin(T * np.pi / 12)
+    x = pattern + noise(rng, len(T))
+    x[78:88] = spread * rng.normal(size=10)
+    assert len(season.outages(x, pattern, 24, 1.0)) == count
 
 
 @pytest.mark.parametrize(
