@@ -19,7 +19,7 @@ def judge(analysis: Analysis, confirmed: list[int]) -> tuple[bool, list[int]]:
     suspects = [min(max(row - middle, 1), series.n - 1) for row in series.features.suspects]
     suspects = _unclaimed(suspects, confirmed, max(least, series.n // 16))
     suspects += _large_split(analysis) if analysis.estimated and not confirmed else []
-    blind = analysis.estimated and analysis.is_blind
+    blind = 2 * least > series.n or (analysis.estimated and analysis.is_blind)
     mimics = (series.near(series.features.mimics, cut) for cut in confirmed)
     sloping = any(mimic.pvalue > 4 * _tuning.MIMICKED for mimic in mimics)
     if not (missed or suspects or blind or sloping):
@@ -30,9 +30,11 @@ def judge(analysis: Analysis, confirmed: list[int]) -> tuple[bool, list[int]]:
 
 def _large_split(analysis: Analysis) -> list[int]:
     """The best split, if it explains much. In a short series, a wild row can leave it unproven."""
-    n, least = analysis.n, analysis.min_size
-    cut = analysis.guide.best_split(0, n, least, n - least)
-    return [cut] if cut and _tuning.PEERS * analysis.guide.share(cut, 0, n) > 1 else []
+    n, least, broad = analysis.n, analysis.min_size, analysis.searches[0]
+    cut = broad.best_split(0, n, least, n - least) if broad.view.name == "kernel" else None
+    # Rounding is all the scatter that a constant has.
+    large = cut and broad.gain(cut, 0, n) > 1e-9 and _tuning.PEERS * broad.share(cut, 0, n) > 1
+    return [cut] if cut and large else []
 
 
 def _unclaimed(cuts: list[int], changes: list[int], reach: int) -> list[int]:

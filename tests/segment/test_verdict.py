@@ -69,3 +69,13 @@ def test_plain_regimes_are_never_no_change_and_candidates_come_from_partition():
 
 def test_changes_dropped_by_max_changes_are_not_called_no_change():
     assert "no change" not in repr(cbp.segment(step(), max_changes=0))
+
+
+@pytest.mark.parametrize("n", [20, 50, 301])
+def test_a_constant_is_a_conclusive_no_change(n):
+    result = cbp.segment(np.full(n, 0.1))
+    assert (len(result.change_points), result.conclusive) == (0, True)
+
+
+def test_segments_too_long_for_any_cut_prove_nothing():
+    assert not cbp.segment(np.repeat([0.0, 1.0], [100, 200]), min_size=200).conclusive
