@@ -43,8 +43,10 @@ def unseen(n: int) -> int:
 def short_blocks(memory: float, log_price: float, shorter: int) -> Null:
     """For a cut that was taken out before the memory was measured, and has paid for that.
 
-    Its `shorter` side keeps enough blocks to be told apart.
+    Its `shorter` side keeps enough blocks to be told apart. But a burst of volatility, which the
+    price lets by now and then, is a plain step if its rows happen to fall on one side.
     """
+    log_price = max(log_price, math.log(_tuning.PAID) - (shorter - 1) * math.log(2))
     size = max(1, min(round(_tuning.OUTLAST * memory), shorter // _tuning.LEAST_BLOCKS))
     return Null(size, exclusion(memory, size) if size > 1 else 0, log_price)
 

@@ -43,6 +43,14 @@ def test_segment_holds_the_level(method, process):
     assert sum(len(cbp.segment(x, method).change_points) > 0 for x in draws(process, 60, 3)) < 9
 
 
+def test_a_short_pulse_is_no_surer_than_the_signs_of_a_burst():
+    x = np.random.default_rng(0).normal(size=400)
+    x[200:207] += 30
+    result = cbp.segment(x)
+    assert result.change_points.tolist() == [200, 207]
+    assert result.pvalue == pytest.approx(0.05 / 64)
+
+
 def test_plain_permutation_fails_where_the_defaults_hold():
     series = draws(ar(0.8), 300, 10, 20)
     assert sum(cbp.change_point(x, block_size=1, exclusion=0).pvalue <= 0.05 for x in series) > 17
