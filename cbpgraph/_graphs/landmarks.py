@@ -51,7 +51,9 @@ def from_distances(observations: Observations) -> Embedding:
         np.subtract(tile @ basis, shift, out=table[top + 1 : top + 1 + height, :-1])
     degrees[marks] *= len(marks) / (len(marks) - 1)
     # In many columns, its likeness to itself would set a landmark apart from all the other rows.
-    np.fill_diagonal(among, closest)
+    # So it gets the likeness that the other landmarks predict, or that of the closest row.
+    unpredicted = 1 / (axes**2 @ (1 / (np.abs(strengths) + 1e-12)))
+    np.fill_diagonal(among, np.maximum(closest, 1 - unpredicted))
     table[marks + 1, :-1] = among @ basis - shift
     return Embedding.complete(table, degrees)
 
