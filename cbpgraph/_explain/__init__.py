@@ -75,6 +75,8 @@ def _change(
         )
     elif not found:
         note = f"No {noun} differs between the two sides."
+    elif change.feature == "correlation" and not (change.columns or found[0][1].clear):
+        note = "The correlation of many columns changed together. Alone, these differ most."
     elif not found[0][1].clear:
         note = f"No single {noun} stands out from its noise; these differ most."
     elif all(len(candidate.columns) > 1 for _, candidate in found):

@@ -48,9 +48,8 @@ def comparisons(result: Any, edges: Ints | None = None) -> list[Comparison]:
             zip(result.change_points, zip(result.graphs, labels, strict=False), strict=False)
         )
     else:  # The best of many graphs means nothing unless it is significant.
-        tests = {
-            c.location: (result.graph, labels) for c in found if labels and result.pvalue <= 0.05
-        }
+        significant = getattr(result, "pvalue", 1) <= 0.05
+        tests = {c.location: (result.graph, labels) for c in found if significant}
     each = ((c, tests.get(c.location, ("", ()))) for c in found)
     found = [c._replace(feature=name.partition("(")[0], columns=own) for c, (name, own) in each]
     return [c for c in found if c.location not in getattr(result, "filtered", ())]

@@ -217,12 +217,11 @@ cdef class Swings:
         cdef double welch = max(1, (before + after) / ((a + b) * usual * self.noisier))
         if self.noisier == 1:
             free = 1 / (1 / free + (1 - 1 / welch) ** 2 / max((a if before > after else b) - 1, 1))
-        # The step's direction was chosen, among this many more that have as much noise: all around,
-        # or in these two segments if they are the noisier.
+        # The step's direction was chosen, among this many more that have as much noise: in these
+        # two segments, or around them.
         cdef double others = (b * (left.whole - left.along) / max(left.free, 1)
                               + a * (right.whole - right.along) / max(right.free, 1)) / (a + b)
-        cdef double around = max(total.whole - total.along, 0) / total.free
-        others = (others if others > self.noisier * around else around) / usual
+        others = max(others, (total.whole - total.along) / total.free, 0) / usual
         found.memory, found.long_run = unit * self.fit.memory(), unit * self.fit.long_run(a, b)
         found.luck, found.long_run = others * found.long_run, welch * found.long_run
 

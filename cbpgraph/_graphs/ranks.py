@@ -17,6 +17,7 @@ from cbpgraph._util.types import Floats, Ints, Singles
 _VALUES = 1 << 20  # that are worked on at a time, and that a view keeps of each feature's kind
 _NODES = 1 << 12, 1 << 16  # that a view keeps in any case, and at most: the kernel has every row
 _GROUP = 256  # columns among which partners are sought, so that the cost is linear in them
+_ITERATIONS = 8  # of the power method
 _SAMPLE = 2000  # rows that choose the partners
 
 
@@ -37,11 +38,14 @@ class Ranks:
         return self._view("columns", features, parts)
 
     def pairs(self) -> View:
-        """The product of two columns' ranks, whose mean is Spearman's correlation."""
+        """The product of two columns' ranks, whose mean is Spearman's correlation; and of many."""
         ranks, (first, second), labels = self._ranks, self._partners(), self._labels
         parts = [self._pool(ranks[first[p]] * ranks[second[p]]) for p in self._parts(len(first))]
         pairs = zip(first.tolist(), second.tolist(), strict=True)
         features = [Feature("correlation", (labels[i], labels[j])) for i, j in pairs]
+        for group in self._groups() if self._width > 2 else ():
+            parts.append(self._pool(self._together(ranks[group])))
+            features.append(Feature("correlation"))
         return self._view("pairs", features, parts)
 
     def dynamics(self) -> View:
@@ -62,14 +66,35 @@ class Ranks:
             checkpoint()
             yield slice(first, first + step)
 
+    def _groups(self) -> list[slice]:
+        groups = np.array_split(np.arange(self._width), -(-self._width // _GROUP))
+        return [slice(group[0], group[-1] + 1) for group in groups]
+
+    def _sample(self, ranks: Singles) -> Floats:
+        return ranks[:, :: -(-self._n // _SAMPLE)].astype(float)
+
+    def _together(self, ranks: Singles) -> Singles:
+        """The ranks of the sum of all pairs' products, weighed as in the first principal axis."""
+        sample = self._sample(ranks)
+        axis = sample @ sample[np.argmax(np.sum((sample @ sample.T) ** 2, axis=1))]
+        for _ in range(_ITERATIONS):
+            axis = sample @ (axis / (np.linalg.norm(axis) or 1) @ sample) / sample.shape[1]
+        # Unlike a matrix product, these sums round equal rows alike wherever they are.
+        total, squares = np.zeros((2, self._n), np.float32)
+        for part in self._parts(len(ranks)):
+            terms = axis[part, None].astype(np.float32) * ranks[part]
+            total += terms.sum(axis=0)
+            squares += np.square(terms).sum(axis=0)
+        return ranked((total**2 - squares).astype(float)[:, None])
+
     def _partners(self) -> tuple[Ints, Ints]:
         """Each column with the one that it depends on most, whatever the sign, and whenever.
 
         The order of the rows has no say, so the choice costs the test nothing.
         """
         found = []
-        for group in np.array_split(np.arange(self._width), -(-self._width // _GROUP)):
-            sample = self._ranks[group[0] : group[-1] + 1, :: -(-self._n // _SAMPLE)].astype(float)
+        for part in self._groups():
+            group, sample = np.arange(self._width)[part], self._sample(self._ranks[part])
             squares = sample**2 - np.mean(sample**2, axis=1, keepdims=True)
             strength = (sample @ sample.T) ** 2 + (squares @ squares.T) ** 2
             np.fill_diagonal(strength, -1)

@@ -1,5 +1,6 @@
 """Each view sees a kind of change that the broad kernel does not, and the result names it."""
 
+import changes
 import numpy as np
 import pytest
 from grid import ar
@@ -112,3 +113,19 @@ def test_the_denser_stretch_of_networks_is_one_segment():
         found = cbp.partition(upper | upper.transpose(0, 2, 1)).change_points
         right += found.tolist() == pytest.approx([60, 140], abs=1)
     assert right >= 5
+
+
+@pytest.mark.parametrize(
+    ("change", "n", "d"),
+    [(changes.mean(1.2), 400, 100), (changes.correlation(0.15), 300, 50)],
+    ids=["a shift", "a common factor"],
+)
+def test_a_change_spread_thinly_over_many_columns_is_found(change, n, d):
+    series = (change(np.random.default_rng(seed), n, d, [2 * n // 5]) for seed in range(20))
+    assert sum(cbp.change_point(x).pvalue <= 0.05 for x in series) >= 17
+
+
+def test_a_common_factor_is_explained_as_one():
+    x = changes.correlation(0.2)(np.random.default_rng(0), 400, 30, [160])
+    for result in cbp.segment(x), cbp.change_point(x):
+        assert "correlation of many columns" in result.explain(x).changes[0].note
