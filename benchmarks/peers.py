@@ -71,7 +71,8 @@ def bootstrapped(x, seed):
     from skchange.tuning import BlockBootstrapSampler, CalibratedDetectorFWER
 
     options = {"sampler": BlockBootstrapSampler(), "n_simulations": 99, "random_state": seed}
-    return CalibratedDetectorFWER(SeededBinarySegmentation(), **options).fit_predict(table(x))
+    x = table(x)
+    return CalibratedDetectorFWER(SeededBinarySegmentation(), **options).fit(x).predict(x)
 
 
 def fpop(x):
