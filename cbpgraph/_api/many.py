@@ -8,7 +8,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeVar
 
 from cbpgraph._api import jobs
 from cbpgraph._api.batch import Batch, R
@@ -18,9 +18,13 @@ from cbpgraph._input import groups
 from cbpgraph._results import report
 from cbpgraph._segment.options import Options
 from cbpgraph._util import checks, display
+from cbpgraph._util.runtime import Runtime
 from cbpgraph._util.types import Seed
 from cbpgraph._util.warn import NonLocalDependenceWarning, warn
 
+T = TypeVar("T")
+
+_BUNDLE, _TASKS = 32, 256  # series in a task at most, once there are this many tasks
 _SHORT = 2000  # values
 Collection = Mapping[Any, Any] | Iterable[Any]
 
@@ -171,12 +175,33 @@ def _run(analyse: Callable[..., R], series: Any, fdr: float | None, options: Opt
     if options.n_jobs is None and all(map(_is_short, named.values())):
         runtime = replace(runtime, n_jobs=1)
     task = partial(_attempt, analyse, alone)
-    outcomes = list(runtime.distribute(task, list(named.values()), "series", _describe))
+    outcomes = _in_bundles(task, list(named.values()), runtime)
     errors = {name: out for name, out in zip(named, outcomes, strict=True) if isinstance(out, str)}
     results = tuple(None if isinstance(out, str) else out() for out in outcomes)
     batch = Batch(tuple(named), results, errors, fdr)
     _warn_about(batch)
     return batch
+
+
+def _in_bundles(task: Callable[[Any], T], series: list[Any], runtime: Runtime) -> list[T | str]:
+    """Each outcome. A scheduler takes as long over a task as a short series does, so they share."""
+    bundled = runtime.executor is not None and all(map(_is_short, series))
+    size = min(_BUNDLE, 1 + len(series) // _TASKS) if bundled else 1
+    bundles = [series[first : first + size] for first in range(0, len(series), size)]
+    each: Callable[[list[Any]], Any] = partial(_each, task)
+    outcomes: list[T | str] = []
+    for bundle, done in zip(
+        bundles, runtime.distribute(each, bundles, "series", _describe), strict=True
+    ):
+        if isinstance(done, str):  # One series that cannot be sent must not cost the others.
+            alone: Callable[[Any], Any] = task
+            done = runtime.distribute(alone, bundle, "series", _describe) if size > 1 else [done]
+        outcomes += done
+    return outcomes
+
+
+def _each(task: Callable[[Any], T], series: list[Any]) -> list[T]:
+    return [task(one) for one in series]
 
 
 def _is_short(data: Any) -> bool:

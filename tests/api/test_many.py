@@ -270,3 +270,23 @@ def test_short_series_stay_on_one_thread_unless_asked():
         threads = set()
         cbp.change_point_many(series, graph=graph, n_jobs=n_jobs)
         assert (threads == {threading.get_ident()}) is here
+
+
+def test_bundled_series_keep_their_order_and_fail_alone(monkeypatch):
+    class Picky(ThreadPoolExecutor):
+        sizes = ()
+
+        def submit(self, call):
+            bundle = call._item if isinstance(call._item, list) else [call._item]
+            self.sizes += (len(bundle),)
+            if any(len(one) == 41 for one in bundle):
+                raise TypeError("cannot be sent")
+            return super().submit(call)
+
+    monkeypatch.setattr("cbpgraph._api.many._TASKS", 3)
+    series = [np.random.default_rng(n).normal(size=n) for n in range(40, 47)]
+    with Picky(1) as pool, pytest.warns(UserWarning, match="1 of 7 series failed"):
+        batch = cbp.segment_many(series, executor=pool)
+    assert pool.sizes == (3, 3, 1, 1, 1, 1)
+    assert list(batch.errors) == [1]
+    assert [one.n for one in batch.results if one] == [40, 42, 43, 44, 45, 46]
