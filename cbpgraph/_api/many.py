@@ -183,20 +183,22 @@ def _run(analyse: Callable[..., R], series: Any, fdr: float | None, options: Opt
     return batch
 
 
-def _in_bundles(task: Callable[[Any], T], series: list[Any], runtime: Runtime) -> list[T | str]:
+def _in_bundles(
+    task: Callable[[Any], T | str], series: list[Any], runtime: Runtime
+) -> list[T | str]:
     """Each outcome. A scheduler takes as long over a task as a short series does, so they share."""
     bundled = runtime.executor is not None and all(map(_is_short, series))
     size = min(_BUNDLE, 1 + len(series) // _TASKS) if bundled else 1
     bundles = [series[first : first + size] for first in range(0, len(series), size)]
-    each: Callable[[list[Any]], Any] = partial(_each, task)
+    results = runtime.distribute(partial(_each, task), bundles, "series", _describe)
     outcomes: list[T | str] = []
-    for bundle, done in zip(
-        bundles, runtime.distribute(each, bundles, "series", _describe), strict=True
-    ):
-        if isinstance(done, str):  # One series that cannot be sent must not cost the others.
-            alone: Callable[[Any], Any] = task
-            done = runtime.distribute(alone, bundle, "series", _describe) if size > 1 else [done]
-        outcomes += done
+    for bundle, done in zip(bundles, results, strict=True):
+        if not isinstance(done, str):
+            outcomes += done
+        elif size > 1:  # One series that cannot be sent must not cost the others.
+            outcomes += runtime.distribute(task, bundle, "series", _describe)
+        else:
+            outcomes.append(done)
     return outcomes
 
 

@@ -67,12 +67,13 @@ class Pooled:
         alone: int | None = None,
     ) -> Joint:
         """The test under a null that is counted in nodes; or Bonferroni's, from one view alone."""
-        options, series, count = self.analysis.options, self.analysis.series, len(self.searches)
+        options, series = self.analysis.options, self.analysis.series
         # The difference of degrees, which is the other half of "max", is a view of its own.
         statistic = "weighted" if options.statistic == "max" else options.statistic
         # The first view is the broadest, and has as much of the level as all the others.
-        shares = count - 1 or 1, *[1] * (count - 1)
-        views = range(count) if alone is None else [alone]
+        others = len(self.searches) - 1
+        shares = others or 1, *[1] * others
+        views = range(len(shares)) if alone is None else [alone]
         own = tuple(shares[i] for i in views)
         design = series.design(statistic, null, limits, intervals)
         design = replace(design, shares=own, others=sum(shares) - sum(own))
@@ -103,11 +104,12 @@ class Pooled:
         settings = null, limits, len(ends) == 2, level / tries if level < 1 else None
         alone = self.joint(*settings, index)
         ends = ends or (limits[0] + int(np.argmax(alone.scores(0, 0, column))),)
-        rows, at = tuple(self.edges[list(ends)].tolist()), (ends[-1], (0, *ends)[-2])
+        start, stop = ends if len(ends) == 2 else (0, ends[0])
+        rows = tuple(self.edges[list(ends)].tolist())
         price = max(null.log_price, *map(series.log_doubt, rows))
-        judged = alone.at(*at, 0, column)
+        judged = alone.at(stop, start, 0, column)
         if _others_matter(judged.outcome, alone.design, tries, price, level):
-            judged = self.joint(*settings).at(*at, index, column)
+            judged = self.joint(*settings).at(stop, start, index, column)
         finding = Finding(
             self.start,
             self.stop,

@@ -32,9 +32,9 @@ def _large_split(analysis: Analysis) -> list[int]:
     """The best split, if it explains much. In a short series, a wild row can leave it unproven."""
     n, least, broad = analysis.n, analysis.min_size, analysis.searches[0]
     cut = broad.best_split(0, n, least, n - least) if broad.view.name == "kernel" else None
-    # Rounding is all the scatter that a constant has.
-    large = cut and broad.gain(cut, 0, n) > 1e-9 and _tuning.PEERS * broad.share(cut, 0, n) > 1
-    return [cut] if cut and large else []
+    if not cut or broad.gain(cut, 0, n) <= 1e-9:  # Rounding is all that a constant has.
+        return []
+    return [cut] if _tuning.PEERS * broad.share(cut, 0, n) > 1 else []
 
 
 def _unclaimed(cuts: list[int], changes: list[int], reach: int) -> list[int]:
