@@ -42,9 +42,8 @@ PAID = 0.05
 PEERS = 4.0
 # The scan of the whole series has this share of the level, since the proposals had their chance.
 SCAN_SHARE = 2 / 3
-# Where the dependence is not local, a cut describes the series if it gains this share of what the
-# first sixty do.
-PROMINENT = 0.06
+# Peers share the price of a view's first change as if they were this many times fewer.
+UNSHARED = 2.0
 # So many bursts are one regime.
 BURSTS = 5
 

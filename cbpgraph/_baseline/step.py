@@ -24,7 +24,7 @@ class Features:
     `numeric` holds the columns that are not categories, `labels` their names, and `missing` the
     cells that were filled. `breaks` are steps that were fitted with the baseline, and `mimics` are
     steps that were left in, but that a line could mimic. At `suspects` the baseline could hide a
-    large change.
+    large change. If only seasons were taken out, `seasonal` is the observations with them.
     """
 
     observations: Observations | None
@@ -36,6 +36,7 @@ class Features:
     mimics: tuple[Break, ...] = ()
     suspects: tuple[int, ...] = ()
     unsettled: bool = False
+    seasonal: Observations | None = None
 
     @property
     def removed(self) -> tuple[Removed, ...]:
@@ -121,6 +122,8 @@ def extract(prepared: Prepared, wanted: Wanted, seed: int) -> Features:
     if values is not given:
         whole = values if numeric.all() else np.column_stack([values, vectors[:, ~numeric]])
         observations = observations._with_vectors(np.ascontiguousarray(whole))
+    plain = missing is None and prepared.covariates is None and clock.gapless
+    seasonal = plain and forms and not any(form.trend or form.log for form in forms.values())
     return Features(
         observations,
         labels,
@@ -132,4 +135,5 @@ def extract(prepared: Prepared, wanted: Wanted, seed: int) -> Features:
         tuple(sorted(suspects)),
         # A few walks among columns hide, from the estimate of dependence, others nearly as slow.
         unsettled=slow > 0 and len(walks) > 0 and 2 * (slow + len(walks)) > len(labels),
+        seasonal=prepared.observations if seasonal else None,
     )

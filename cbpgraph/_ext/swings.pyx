@@ -38,7 +38,8 @@ cdef struct Scatter:
 cdef class Swings:
     """Weighs cuts of the rows with these running `sums`, in nodes of `finest` rows or more.
 
-    In a `family` each column is a graph of its own. A `strict` one allows more for noisy sides.
+    In a `family` each column is a graph of its own. A `strict` weighing allows more for noisy
+    sides. In a `local` one, the noise is never slow enough to hide a large change.
     One instance serves one thread.
     """
 
@@ -47,50 +48,62 @@ cdef class Swings:
     cdef double[::1] aim, mean, nodes, tails
     cdef bint family
     cdef Py_ssize_t n, finest, side, width
-    cdef double resolution, local, places, noisier, coarse, height
+    cdef double resolution, local, places, noisier, coarse, height, slowest
 
     def __init__(self, Models models not None, const double[:, ::1] sums, bint family,
-                 Py_ssize_t finest, bint strict=False):
+                 Py_ssize_t finest):
         self.fit, self.sums, self.family = Fit(models), sums, family
         self.n, self.finest = sums.shape[0] - 1, max(finest, 1)
         self.resolution, self.local = _tuning.RESOLUTION, _tuning.LOCAL
         self.side = 3 * _tuning.RESOLUTION
-        self.places, self.noisier = _tuning.TRIES, 1 if strict else _tuning.NOISIER
-        self.coarse = _tuning.COARSE
+        self.places, self.coarse = _tuning.TRIES, _tuning.COARSE
         self.width = 1 if family else sums.shape[1]
         self.aim, self.mean = np.empty((2, sums.shape[1]))
         self.nodes, self.tails = np.empty(2 * self.side), np.empty(len(models))
 
-    def weigh(self, const count_t[::1] bounds, Py_ssize_t i, Py_ssize_t unit=0):
-        """The cut bounds[i], given the others. `unit` is the rows in a node, if not the usual."""
+    cdef void assume(self, bint strict, bint local):
+        self.noisier = 1 if strict else _tuning.NOISIER
+        self.slowest = self.n / (_tuning.BLIND if local else 2.)
+
+    def weigh(self, const count_t[::1] bounds, Py_ssize_t i, Py_ssize_t unit=0, bint strict=False):
+        """The Step of the cut bounds[i], given the others, in nodes of `unit` rows if given."""
         cdef Py_ssize_t j, low = max(i - NEAR, 0), high = min(i + NEAR, bounds.shape[0] - 1)
         if not low < i < high or bounds[low] < 0 or bounds[high] > self.n:
             raise ValueError("a cut lies between two bounds within the rows")
         for j in range(low, high):
             if bounds[j] >= bounds[j + 1]:
                 raise ValueError("the bounds must rise")
+        self.assume(strict, False)
         with nogil:
             found = self.best(&bounds[low], high - low + 1, i - low, unit)
-        return found
+        return (found.log_pvalue, found.memory, found.memory_with, found.long_run, found.luck,
+                found.gain, found.column, found.unit)
 
-    def along(self, path, const count_t[::1] steps):
-        """The log p-value of the cut that enters a Path at each of the rising `steps`.
+    def along(self, path, rising, bint strict=False, bint local=False):
+        """The log p-value of the cut that enters a Path at each of the `rising` steps.
 
         Where it pushes others aside, the least of them is what is new.
         The log is played to its end, and then undone, since a linked list is quick to remove from.
         """
+        if not rising:
+            return []
+        cdef const count_t[::1] steps = np.array(rising, np.int64)
         cdef const node_t[::1] names = path.names, places = path.places, ends = path.ends
         cdef const float[::1] gains = path.gains
         cdef Py_ssize_t k, e, cut, least, low, high, i = steps.shape[0] - 1
-        cdef Py_ssize_t count = steps[i] + 1 if i >= 0 else 0
-        if not 0 <= count < ends.shape[0]:
+        cdef Py_ssize_t count = steps[i] + 1
+        if not 0 < count < ends.shape[0]:
             raise ValueError("the path has no such step")
-        cdef Py_ssize_t last = np.max(names[:ends[count]], initial=0) + 1
-        cdef count_t[::1] place = np.zeros(last + 1, np.int64)
+        cdef Py_ssize_t last = 1
+        for e in range(ends[count]):
+            last = max(last, names[e] + 1)
         cdef count_t[::1] was = np.empty(ends[count], np.int64)
-        cdef count_t[:, ::1] link = np.zeros((2, last + 1), np.int64)
+        cdef count_t[:, ::1] link = np.zeros((3, last + 1), np.int64)
+        cdef count_t[::1] place = link[2]
         cdef count_t[2 * NEAR + 1] bounds
-        cdef double[::1] found = np.empty(i + 1)
+        result = np.empty(i + 1)
+        cdef double[::1] found = result
+        self.assume(strict, local)
         with nogil:
             place[last], low = self.n, 0
             for e in range(ends[count]):
@@ -119,7 +132,7 @@ cdef class Swings:
                 link[1, link[0, cut]], link[0, link[1, cut]] = link[1, cut], link[0, cut]
                 for e in range(ends[k + 1] - 1, ends[k] - 1, -1):
                     place[names[e]] = was[e]
-        return np.asarray(found)
+        return result.tolist()
 
     cdef Py_ssize_t take_aim(self, Py_ssize_t a, Py_ssize_t t, Py_ssize_t b) noexcept nogil:
         """Find the direction and squared height of the step at t in a:b; return its column."""
@@ -180,7 +193,7 @@ cdef class Swings:
         unit = unit if unit else <Py_ssize_t>(h / self.resolution + 0.5)
         unit = min(max(unit, self.finest), a, b)
         cdef Step found = Step(0, 0, 0, 0, 0, 0, column, unit)
-        self.fit.start(min(self.n / 2., 8 * h) / unit, min(self.n / self.local, 2 * h) / unit)
+        self.fit.start(min(self.slowest, 8 * h) / unit, min(self.n / self.local, 2 * h) / unit)
 
         # The two sides, and then other segments until there are enough nodes.
         cdef double *nodes = &self.nodes[0]

@@ -12,6 +12,8 @@ from cbpgraph._util.types import Floats, Ints
 
 _GATHERED = 1 << 22  # values held at once
 _SAMPLED = 1 << 25
+_PIECES = 4, 32  # the fewest and the most in an outline
+_OUTLINED = 128  # about the most values in one
 
 
 class Runs(Space):
@@ -33,6 +35,22 @@ class Runs(Space):
         if self._flat is None or len(starts) * self._flat.shape[1] > _SAMPLED:
             return Observations(self, runtime, starts)
         return self._observations._with_vectors(self._flat[starts])
+
+    def outline(self, starts: Ints, runtime: Runtime) -> Observations:
+        """As `sample`, but a long run of vectors becomes the means of its pieces."""
+        if self._flat is None:
+            return self.sample(starts, runtime)
+        width = self._flat.shape[1] // self._length
+        count = min(self._length, max(_PIECES[0], min(_OUTLINED // width, _PIECES[1])))
+        if count == self._length or len(starts) * count * width > _SAMPLED:
+            return self.sample(starts, runtime)
+        edges = np.arange(count + 1) * self._length // count
+        sums = np.zeros((len(starts), count, width))
+        for lag, piece in enumerate(np.repeat(np.arange(count), np.diff(edges)).tolist()):
+            checkpoint()
+            sums[:, piece] += self._flat[starts, lag * width : (lag + 1) * width]
+        sums /= np.sqrt(np.diff(edges))[:, None]
+        return self._observations._with_vectors(sums.reshape(len(starts), -1))
 
     def tile(self, rows: Ints, cols: Ints, runtime: Runtime) -> Floats:
         if self._flat is None:

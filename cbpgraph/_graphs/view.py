@@ -48,8 +48,12 @@ class View:
         """The row at which each node starts."""
         return self.offset + self.stride * nodes
 
-    def nodes(self, rows: Any) -> Any:
-        """The node that starts nearest to each row."""
+    def node(self, row: int) -> int:
+        """The node that starts nearest to a row."""
+        return min(max((row - self.offset + self.stride // 2) // self.stride, 0), self.embedding.n)
+
+    def nodes(self, rows: Ints) -> Ints:
+        """The same for many rows."""
         nearest = (rows - self.offset + self.stride // 2) // self.stride
         return np.minimum(np.maximum(nearest, 0), self.embedding.n)
 

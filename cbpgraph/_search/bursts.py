@@ -2,35 +2,28 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
-
 import numpy as np
 
 from cbpgraph import _tuning
-from cbpgraph._graphs.embedding import Embedding
+from cbpgraph._search.proposals import Search
+from cbpgraph._search.pruning import LOG_PAID
 
 
-def without_bursts(cuts: list[int], embedding: Embedding) -> list[int]:
-    """The cuts, less those of the bursts if these are many, and hold most of the cuts."""
-    sizes = np.diff([0, *cuts, embedding.n])
-    bursts = _bursts(cuts, embedding, sizes @ sizes / embedding.n / _tuning.PEERS)
-    if len(bursts) < _tuning.BURSTS or 2 * sum(map(len, bursts)) < len(cuts):
-        return cuts
-    # Those that are somewhat longer show once the first are gone.
-    longest = _tuning.PEERS * float(np.median([burst[-1] - burst[0] for burst in bursts]))
-    while bursts:
-        cuts = sorted(set(cuts).difference(*bursts))
-        bursts = _bursts(cuts, embedding, longest)
-    return cuts
+def least_regime(search: Search) -> int:
+    """If a view's bursts recur, the rows that hold two of them, and otherwise 0.
 
-
-def _bursts(cuts: list[int], embedding: Embedding, short: float) -> list[list[int]]:
-    """The cuts of each run of `short` segments after which the series returns to where it was."""
-    bounds = np.array([0, *cuts, embedding.n], np.int64)
-    means, found = embedding.means(bounds), []
-    for before, after in pairwise(np.flatnonzero(np.diff(bounds) >= short)):
-        if after > before + 1:
-            height = embedding.means(bounds[[before + 1, after]]) - means[[before, after]].mean(0)
-            if _tuning.PEERS * np.sum((means[after] - means[before]) ** 2) < np.sum(height**2):
-                found.append(cuts[before:after])
-    return found
+    A burst is a segment that is short beside its neighbours, and differs far more from them than
+    they do from each other. Those that were taken for noise count too. They recur if they are
+    several, and own a quarter of the cuts.
+    """
+    view = search.view
+    paid = [one.cut for one in search.proposals if one.log_price <= LOG_PAID]
+    bounds = np.unique(view.nodes(np.array([0, *paid, *search.bursts, search.n])))
+    sizes, means = np.diff(bounds), view.embedding.means(bounds)
+    gaps = np.sum((means[2:] - means[:-2]) ** 2, axis=1)
+    heights = np.sum((means[1:-1] - (means[2:] + means[:-2]) / 2) ** 2, axis=1)
+    short = _tuning.PEERS * sizes[1:-1] < sizes[2:] + sizes[:-2]
+    count = int(np.count_nonzero(short & (_tuning.PEERS * gaps < heights)))
+    if count < _tuning.BURSTS or 2 * count * _tuning.PEERS < len(sizes):
+        return 0
+    return min(2 * search.n // count, search.n // (2 * _tuning.BURSTS))

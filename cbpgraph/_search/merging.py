@@ -6,7 +6,8 @@ from bisect import bisect, insort
 from collections.abc import Callable, Iterable, Sequence
 
 from cbpgraph import _tuning
-from cbpgraph._search.proposals import LOG_PAID, Proposal
+from cbpgraph._search.proposals import Proposal
+from cbpgraph._search.pruning import LOG_PAID
 
 
 def is_claimed(proposal: Proposal, cuts: Sequence[int]) -> bool:

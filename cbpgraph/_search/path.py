@@ -8,7 +8,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from cbpgraph import _tuning
 from cbpgraph._ext.cuts import Cuts
 from cbpgraph._ext.merge import Merger
 from cbpgraph._graphs.embedding import Embedding
@@ -81,25 +80,13 @@ def search(
 
 def plausible(path: Path, embedding: Embedding, family: bool) -> int:
     """More cuts than could pay for their places even in white noise. The rest need no weighing."""
-    prices = _white_prices(path, embedding, family, 2 * np.arange(1, path.most + 1))
-    return min(path.most, _SPARE + _best_count(path, prices))
-
-
-def prominent(path: Path, embedding: Embedding, family: bool) -> int:
-    """The number of cuts that each explain much of what the first sixty do, and beat noise."""
-    prices = _white_prices(path, embedding, family, np.full(path.most, embedding.n))
-    return _best_count(path, np.maximum(prices, _tuning.PROMINENT * path.explained[:61][-1]))
-
-
-def _white_prices(path: Path, embedding: Embedding, family: bool, places: Ints) -> Floats:
-    """What the best of so many places gains in independent noise, as a share of the scatter."""
-    half = path.most // 2
-    usual = (path.explained[-1] - path.explained[half]) / max(path.most - half, 1) * (half > 0)
-    return usual + embedding.luck(family) / (embedding.scatter or 1) * np.log(places)
-
-
-def _best_count(path: Path, prices: Floats) -> int:
-    return int(np.argmax(path.explained - np.append(0, np.cumsum(prices))))
+    most, explained = path.most, path.explained
+    usual = (explained[-1] - explained[most // 2]) / (most - most // 2) if most > 1 else 0
+    # What the best of 2k places gains in independent noise, as a share of the scatter.
+    luck = embedding.luck(family) / (embedding.scatter or 1)
+    prices = usual + luck * np.log(np.arange(2.0, 2 * most + 1, 2))
+    surplus = explained[1:] - prices.cumsum()
+    return min(most, _SPARE + (int(surplus.argmax()) + 1 if most and surplus.max() > 0 else 0))
 
 
 def everywhere(sums: Floats, least: int, moments: Floats | None = None) -> Cuts:

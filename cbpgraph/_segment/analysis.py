@@ -18,14 +18,15 @@ from cbpgraph._graphs.graph import Graph
 from cbpgraph._graphs.reach import edge_reach
 from cbpgraph._graphs.view import View
 from cbpgraph._search.merging import merge
-from cbpgraph._search.proposals import LOG_PAID, Proposal, Search, Step
+from cbpgraph._search.proposals import Proposal, Search
+from cbpgraph._search.pruning import LOG_PAID
+from cbpgraph._search.steps import Step
 from cbpgraph._segment import views
 from cbpgraph._segment.series import Series
 from cbpgraph._util import checks
 from cbpgraph._util.cached import cached_property
 from cbpgraph._util.types import Ints
 
-_EVENS = math.log(0.5)
 _COLUMNS = 15  # that are enough to tell what most are like
 
 
@@ -92,14 +93,12 @@ class Analysis:
             return [self._search(views.chosen(self.series, exclusion), 1, memory)]
         memory = min(memory, self.n / self.effective_size / 2)
         found, chain = views.several(self.series, memory), self.run
-        searches = [
-            self._search(view, len(found), chain if view.graph is None else memory)
+        return [
+            self.guide.among(len(found))
+            if view.embedding is self.guide.view.embedding
+            else self._search(view, len(found), chain if view.graph is None else memory)
             for view in found
         ]
-        for search in searches:
-            if search.view.embedding is self.guide.view.embedding:
-                search.path = self.guide.path
-        return searches
 
     def _search(self, view: View, rivals: int, floor: float) -> Search:
         least = max(self._least, 2 * view.window if view.window > self.series.window else 0)
@@ -125,18 +124,13 @@ class Analysis:
         """The cuts that describe the series, with no test.
 
         They are the paid ones of the main view, and those of the others that are as large. If none
-        has paid, they are the likely ones, and faint ones that stand out together; and where there
-        is too little to judge by, the prominent ones.
+        has paid, they are the prominent ones.
         """
-        main, first = self.main, self.searches[0]
+        main = self.main
         paid = [one for one in self.proposals if one.log_price <= LOG_PAID]
         least = max((one.share for one in paid if one.search is main), default=0) / _tuning.PEERS
         cuts = [one for one in paid if one.search is main or one.share > least]
-        if not (paid or self.run):
-            cuts = [one for one in main.proposals if one.log_price < _EVENS]
-            cuts += first.proposals if first.stands_out else []
-            cuts += main.prominent() if self.estimated and not self._can_judge else []
-        return merge(cuts, self.min_size)
+        return merge(cuts if paid or self.run else main.prominent(), self.min_size)
 
     def null(
         self, search: Search, bounds: list[int], steps: list[Step], paid: list[Proposal]
@@ -216,13 +210,10 @@ class Analysis:
         return bool(lost > max(gain / 4, _tuning.DEVIATIONS * math.sqrt(step.long_run * gain)))
 
     @property
-    def _can_judge(self) -> bool:
-        return self.n >= _tuning.LEAST_BLOCKS and self.is_local
-
-    @property
     def is_blind(self) -> bool:
         """Whether a large change could hide in the dependence."""
-        return not self._can_judge or self.memory > max(self.series.window, self.n / _tuning.BLIND)
+        judged = self.n >= _tuning.LEAST_BLOCKS and self.is_local
+        return not judged or self.memory > max(self.series.window, self.n / _tuning.BLIND)
 
     def record(self, null: Null) -> dict[str, Any]:
         """The fields that every result with a p-value has, given the null of that p-value."""

@@ -44,7 +44,7 @@ def refined(analysis: Analysis, found: Finding, size: int) -> tuple[int, ...]:
 def interval(analysis: Analysis, search: Search, bounds: list[int]) -> tuple[int, int]:
     """The 95% interval, with both ends included, for the cut in the middle of `bounds`."""
     series, view, cut = analysis.series, search.view, bounds[1]
-    start, node, stop = view.nodes(np.array(bounds)).tolist()
+    start, node, stop = map(view.node, bounds)
     reach = max(series.near(series.features.breaks, cut).reach, view.stride - 1, view.window // 2)
     low, high = cut - reach, cut + reach
     if start < node < stop:

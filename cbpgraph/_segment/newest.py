@@ -16,7 +16,8 @@ from cbpgraph._cbp.views import Family
 from cbpgraph._dependence import noise
 from cbpgraph._dependence.blocks import Null
 from cbpgraph._graphs.view import Feature
-from cbpgraph._search.proposals import LOG_PAID, Proposal
+from cbpgraph._search.proposals import Proposal
+from cbpgraph._search.pruning import LOG_PAID
 from cbpgraph._segment import locate
 from cbpgraph._segment.analysis import Analysis
 from cbpgraph._segment.confirm import confirm

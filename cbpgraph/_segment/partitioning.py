@@ -10,7 +10,7 @@ import numpy as np
 from cbpgraph._graphs.embedding import Embedding
 from cbpgraph._results.records import Partition
 from cbpgraph._search import path as paths
-from cbpgraph._search.bursts import without_bursts
+from cbpgraph._search.bursts import least_regime
 from cbpgraph._search.proposals import Search
 from cbpgraph._segment.analysis import Analysis
 from cbpgraph._segment.options import Options
@@ -33,8 +33,10 @@ def partition(
             f"{max(series.n // least - 1, 0)} changes with min_size={least}"
         )
     analysis = Analysis(series, min_size)
+    if n_changes is None and (rows := max(map(least_regime, {analysis.main, analysis.guide}))):
+        analysis = Analysis(series, max(least, rows))
     view, embedding = analysis.main.view, _on_rows(analysis.main)
-    described = without_bursts([found.cut for found in analysis.description], embedding)
+    described = [found.cut for found in analysis.description]
     path = paths.search(embedding, least, series.runtime, view.family, described)
     if (n_changes or 0) > path.most:
         path = paths.search(embedding, least, series.runtime, view.family)

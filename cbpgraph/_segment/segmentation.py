@@ -13,8 +13,9 @@ from cbpgraph import _tuning
 from cbpgraph._results.records import Segmentation
 from cbpgraph._search.merging import is_claimed, merge
 from cbpgraph._search.proposals import Proposal
+from cbpgraph._search.pruning import LOG_PAID
 from cbpgraph._segment import locate, newest, tree, verdict
-from cbpgraph._segment.analysis import LOG_PAID, Analysis
+from cbpgraph._segment.analysis import Analysis
 from cbpgraph._segment.confirm import confirm
 from cbpgraph._segment.descent import descend
 from cbpgraph._segment.finding import Finding

@@ -6,7 +6,8 @@ import numpy as np
 
 from cbpgraph import _tuning
 from cbpgraph._search.merging import merge
-from cbpgraph._segment.analysis import LOG_PAID, Analysis
+from cbpgraph._search.pruning import LOG_PAID
+from cbpgraph._segment.analysis import Analysis
 
 
 def judge(analysis: Analysis, confirmed: list[int]) -> tuple[bool, list[int]]:
@@ -18,6 +19,7 @@ def judge(analysis: Analysis, confirmed: list[int]) -> tuple[bool, list[int]]:
     middle = (series.window - 1) // 2
     suspects = [min(max(row - middle, 1), series.n - 1) for row in series.features.suspects]
     suspects = _unclaimed(suspects, confirmed, max(least, series.n // 16))
+    suspects += _unclaimed(analysis.searches[0].bursts, confirmed, least)
     suspects += _large_split(analysis) if analysis.estimated and not confirmed else []
     blind = 2 * least > series.n or (analysis.estimated and analysis.is_blind)
     mimics = (series.near(series.features.mimics, cut) for cut in confirmed)

@@ -7,6 +7,7 @@ import numpy as np
 from cbpgraph import _tuning
 from cbpgraph._graphs import Embedding, near
 from cbpgraph._graphs.graph import Graph
+from cbpgraph._graphs.landmarks import stratified
 from cbpgraph._graphs.ranks import Ranks, ranked
 from cbpgraph._graphs.reach import edge_reach
 from cbpgraph._graphs.runs import Runs
@@ -14,9 +15,9 @@ from cbpgraph._graphs.view import VIEWS, Feature, View
 from cbpgraph._input import Observations
 from cbpgraph._segment.series import Series
 
-# A view of neighbours has at most this many nodes, since it may compare every pair of them; more
-# if it is the only view, and fewer where Python computes each distance.
-_NODES, _WINDOW_NODES, _CALLED_NODES = 2000, 6000, 500
+# A view of neighbours has at most this many nodes, since it may compare every pair of them. Runs
+# need more to meet in phase, and get more again as the only view; fewer if Python does the work.
+_NODES, _RUN_NODES, _WINDOW_NODES, _CALLED_NODES = 2000, 4000, 6000, 500
 
 
 def kernel(series: Series) -> View:
@@ -60,7 +61,7 @@ def several(series: Series, memory: float) -> list[View]:
         views.append(_neighbours(series, source, "neighbours", memory, 1, 0))
     rhythmic = "dynamics" in names and (series.local_rhythm or features.season)
     if rhythmic and (window := series.natural_window()) > 1:
-        runs = Observations(Runs(source, window), series.runtime)
+        runs = Observations(Runs(features.seasonal or source, window), series.runtime)
         views.append(_neighbours(series, runs, "dynamics", 0, window, (window - 1) // 2))
     if lacking := options.views != "auto" and set(names) - {view.name for view in views}:
         raise ValueError(
@@ -76,17 +77,20 @@ def _neighbours(
 ) -> View:
     """The nearest neighbours among evenly spaced observations, or runs of `window` of them."""
     assert series.builder is not None
-    most = _NODES if series.window == 1 else _WINDOW_NODES
+    most = _WINDOW_NODES if series.window > 1 else _RUN_NODES if window > 1 else _NODES
     stride = -(-len(source) // (_CALLED_NODES if callable(series.metric) else most))
     stride = max(stride, min(int(_tuning.THINNING * memory), len(source) // 20))
     count = len(source) // stride
     first = (len(source) - count * stride) // 2
     chosen, space = first + stride // 2 + stride * np.arange(count), source._space
-    nodes = (
-        space.sample(chosen, series.runtime) if isinstance(space, Runs) else source._take(chosen)
-    )
+    if isinstance(space, Runs):  # Evenly spaced, they would beat against their rhythm.
+        chosen = first + stratified(count * stride, count, np.random.default_rng(0))
+        nodes = (space.sample if series.window > 1 else space.outline)(chosen, series.runtime)
+    else:
+        nodes = source._take(chosen)
     k = max(1, min(_tuning.NEIGHBOURS if window == 1 else _tuning.RUN_NEIGHBOURS, count // 4))
-    exclusion = min(max(round(_tuning.EXCLUDED * memory), window - 1) // stride, (count - 1) // 4)
+    overlap = -(-(window - 1) // stride)
+    exclusion = min(max(round(_tuning.EXCLUDED * memory) // stride, overlap), (count - 1) // 4)
     graph = near.built(series.builder, nodes, k, exclusion, series.seed)
     kind = series.builder.plugin(nodes)
     return near.view(name, kind, graph, k, exclusion, stride, offset + first, window)

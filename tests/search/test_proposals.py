@@ -12,7 +12,8 @@ from cbpgraph._ext.swings import Swings
 from cbpgraph._graphs import Embedding
 from cbpgraph._graphs.view import Feature, View
 from cbpgraph._search.merging import merge
-from cbpgraph._search.proposals import LOG_PAID, Search
+from cbpgraph._search.proposals import Search
+from cbpgraph._search.pruning import LOG_PAID
 from cbpgraph._util.runtime import Runtime
 
 
@@ -96,3 +97,11 @@ def test_two_views_of_one_change_merge_and_the_surer_places_it():
 def test_bad_bounds_raise(bounds):
     with pytest.raises(ValueError, match="bounds"):
         Swings(models(), running(draw(20)), False, 1).weigh(np.array(bounds, np.int64), 1)
+
+
+def test_swings_too_slow_to_be_local_are_prominent_though_none_pays():
+    searches = [search(draw(600, 1, seed, 0.97)) for seed in range(20)]
+    unpaid = [one for one in searches if all(p.log_price > LOG_PAID for p in one.proposals)]
+    assert len(unpaid) >= 15
+    assert sum(len(one.prominent()) > 0 for one in unpaid) > len(unpaid) / 2
+    assert sum(len(search(draw(600, 1, seed)).prominent()) > 0 for seed in range(20)) <= 2

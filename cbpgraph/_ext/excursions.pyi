@@ -1,0 +1,3 @@
+from cbpgraph._util.types import Floats, Ints
+
+def log_expected(sums: Floats, family: bool, bounds: Ints) -> Floats: ...
