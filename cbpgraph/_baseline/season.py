@@ -129,18 +129,18 @@ def fit(wiggles: Floats, clock: Clock, periods: Sequence[float], used: Flags) ->
 def moving_mean(column: Floats, clock: Clock, period: float) -> Floats:
     """The mean over whole periods about each row, continued in a straight line to the ends."""
     times = clock.steady
-    line = (times - times.mean()) / times.std()
-    line *= line @ column / len(line)
+    line = times - times.mean()
+    line *= line @ column / (line @ line)
     # Where rows are sparse, a single cycle may hold no other.
     cycles = max(1, round(np.ptp(times) / len(times) * min(1, _NEIGHBOURS / period)))
     sums, width = running(column - line - column[0]), round(cycles * period)
+    line += column[0]
+    if clock.gapless and width <= len(times):
+        means = (sums[width:] - sums[:-width]) / width
+        return line + np.pad(means, (width // 2, (width - 1) // 2), "edge")
     starts = (times - width / 2).clip(times[0], max(times[0], times[-1] + 1 - width))
-    if clock.gapless:
-        low = np.ceil(starts - times[0]).astype(np.int64)
-        high = np.minimum(low + width, len(times))
-    else:
-        low, high = np.searchsorted(times, starts), np.searchsorted(times, starts + width)
-    return (sums[high] - sums[low]) / np.maximum(high - low, 1) + line + column[0]
+    low, high = np.searchsorted(times, starts), np.searchsorted(times, starts + width)
+    return (sums[high] - sums[low]) / np.maximum(high - low, 1) + line
 
 
 def outages(column: Floats, pattern: Floats, period: float, noise: float) -> list[slice]:
@@ -194,7 +194,7 @@ def _phases(clock: Clock, period: float) -> tuple[Ints, int]:
     if clock.whole and period == round(period):
         return clock.cycling(period).astype(np.int64) % round(period), round(period)
     bins = max(_PHASES, 2 << int(period).bit_length())
-    return np.rint(clock.cycling(period) * (bins / period)).astype(np.int64) % bins, bins
+    return np.rint(clock.cycling(period) * (bins / period)).astype(np.int64) & (bins - 1), bins
 
 
 def _pattern(

@@ -10,10 +10,16 @@ from cbpgraph import _tuning
 from cbpgraph._ext.noise import Models
 
 _TIMES = 0.5 * 2 ** (np.arange(23) / 2)  # correlation times, to 1,024 steps
+_SHORT = 256
+
+
+def models(length: int = 0) -> Models:
+    """The models, for segments of up to `length` values, or of a few hundred."""
+    return _grid(max(_SHORT, 1 << (length - 1).bit_length()))
 
 
 @cache
-def models() -> Models:
+def _grid(length: int) -> Models:
     """White noise, and then each correlation time with more and more white noise added.
 
     The AR(1) part has variance 1. White noise shows once it rivals that part's increments, 1 / T,
@@ -26,4 +32,4 @@ def models() -> Models:
         times += [time] * (2 + len(added))
         whites += [-2 / 3 * np.tanh(0.5 / time), 0, *added]
         priors += [0.25, 0.25, *np.full(len(added), 0.5 / len(added))]
-    return Models(np.array(times), np.array(whites), np.array(priors))
+    return Models(np.array(times), np.array(whites), np.array(priors), length)

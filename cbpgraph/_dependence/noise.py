@@ -44,7 +44,7 @@ def fit(values: ArrayLike, cuts: ArrayLike = (), span: float | None = None) -> N
     pieces = [_pooled(piece, size) for piece in pieces]
     bounds = np.cumsum([0, *(piece.shape[1] for piece in pieces)], dtype=np.int64)
     nodes, steps = np.ascontiguousarray(np.hstack(pieces)), max(1, (span or n / 4) / size)
-    long, memory, likelihood = Fit(models()).columns(nodes, bounds, steps)
+    long, memory, likelihood = Fit(models(nodes.shape[1])).columns(nodes, bounds, steps)
     likelihood -= (bounds[-1] - np.count_nonzero(np.diff(bounds))) * np.log(unit)
     return Noise(short * unit**2, size * long * unit**2, size * memory, likelihood)
 

@@ -10,14 +10,20 @@ from cbpgraph._util.types import Floats
 
 HEAD = 1 << 14  # rows that are enough to show a rhythm
 _PARTS = 4
+_DIRECT = 200_000  # products, which take less time than calling the FFT
 
 
 def autocorrelation(values: Floats) -> Floats:
     """The columns' pooled autocorrelation at lags from 0 to half their length."""
     n = len(values)
-    size = fft.next_fast_len(n + n // 2, real=True)
-    spectrum = fft.rfft(values - values.mean(axis=0), size, axis=0)
-    sums = fft.irfft((spectrum.real**2 + spectrum.imag**2).sum(axis=1), size)[: n // 2 + 1]
+    centred = values - values.sum(axis=0) / n
+    if values.size * n <= _DIRECT:
+        sums = sum(np.correlate(column, column, "full") for column in centred.T)[n - 1 :]
+    else:
+        size = fft.next_fast_len(n + n // 2, real=True)
+        spectrum = fft.rfft(centred, size, axis=0)
+        sums = fft.irfft((spectrum.real**2 + spectrum.imag**2).sum(axis=1), size)
+    sums = sums[: n // 2 + 1]
     return sums / sums[0] if sums[0] > 0 else sums
 
 
@@ -41,6 +47,8 @@ def rhythm(values: Floats) -> int | None:
     if len(curve) < 3:
         return None
     rebound = curve - np.minimum.accumulate(curve)
+    if n * rebound.max() ** 2 <= 2 * _tuning.DEVIATIONS**2:  # even at the least error
+        return None
     # Bartlett's standard error, from the lags before the curve first turns up.
     lobe = curve[1 : np.argmax(rebound > 0)]
     error = np.sqrt((1 + 2 * lobe @ lobe) / n)

@@ -9,13 +9,18 @@ cdef enum:
 @cython.final
 cdef class Models:
     cdef const double[:, ::1] table
+    cdef Py_ssize_t count, plain, length
+    cdef double[:, :, :, ::1] gains
+    cdef double[:, ::1] ones, determinants
+
+    cdef void tabulate(self, Py_ssize_t g) noexcept
 
 
 @cython.final
 cdef class Fit:
-    cdef const double[:, ::1] every
-    cdef double[:, ::1] models
-    cdef Py_ssize_t count, values, free, segments
+    cdef Models every
+    cdef const double[:, ::1] models
+    cdef Py_ssize_t first, last, values, free, segments
     cdef double[:, ::1] sums
     cdef double[::1] squares, determinant, log_weight, weight, gain, information
 

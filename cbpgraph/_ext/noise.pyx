@@ -13,10 +13,9 @@ from cbpgraph._ext.types cimport count_t
 
 
 cdef extern from "kalman.h" nogil:
-    const int MODELS
-    enum: YY, Y1, ONES, YS, S1, SS, DETERMINANT, SUMS
-    void filter(const double *y, count_t n, count_t cut, const double *phi, const double *white,
-                const double *steady, count_t count, double *out, count_t stride)
+    enum: MODELS, CARRY, INVERSE, ONE, GAINS, YY, Y1, YS, S1, SS, SUMS
+    void filter(const double *y, count_t n, count_t cut, const double *phi, const double *table,
+                double *out, count_t stride)
 
 cdef double TINY = 1e-14  # a floor on variances, above what rounding leaves in running sums
 cdef Py_ssize_t FOLD = 16  # segments whose determinants can be multiplied without overflow
@@ -39,18 +38,44 @@ cdef class Models:
     """AR(1) of variance 1 with each correlation `time`, in rising order, plus `white` noise.
 
     The first is white noise, and its `prior` is a probability. The others share what is left.
+    The filter's gains are worked out for segments of up to `length` values.
     """
 
-    def __init__(self, time, white, prior):
+    def __init__(self, time, white, prior, Py_ssize_t length):
+        # Outwards from white noise, they get slower: to the left without it, and to the right with.
+        # So those that a fit allows are a range.
+        smooth, noisy = 1 + np.flatnonzero(white[1:] <= 0), 1 + np.flatnonzero(white[1:] > 0)
+        order = np.concatenate([smooth[::-1], [0], noisy, np.zeros(-len(time) % MODELS, int)])
+        self.count, self.plain, self.length = len(time), len(smooth), length
+        time, white, prior = time[order], white[order], prior[order]
         phi = np.exp(-1 / time)
         variance, lagged = 1 - phi * phi + white * (1 + phi * phi), phi * white
         steady = (variance + np.sqrt(variance * variance - 4 * lagged * lagged)) / 2
         root_memory = np.sqrt(2 * phi / (1 - phi) ** 2 / (white + (1 + phi) / (1 - phi)))
         self.table = np.array([time, phi, white, steady, np.log(steady), root_memory,
                                np.log(prior)])
+        self.gains = np.empty((len(order) // MODELS, length, GAINS, MODELS))
+        self.ones = np.zeros((length + 1, len(order)))
+        self.determinants = np.ones((length + 1, len(order)))
+        for g in range(len(order)):
+            self.tabulate(g)
 
-    def __len__(self):
-        return self.table.shape[1]
+    cdef void tabulate(self, Py_ssize_t g) noexcept:
+        """The determinant is of the covariance, relative to an innovation's steady variance."""
+        cdef double phi = self.table[<int>PHI, g], white = self.table[<int>WHITE, g]
+        cdef double error = 1, carry = 0, one = 0, variance
+        cdef double *row
+        cdef Py_ssize_t i
+        for i in range(self.length):
+            variance, one = error + white, 1 - phi * (i > 0) + carry * one
+            row = &self.gains[g // MODELS, i, 0, g % MODELS]
+            row[CARRY * MODELS], row[INVERSE * MODELS] = carry, 1 / variance
+            row[ONE * MODELS] = one / variance
+            self.ones[i + 1, g] = self.ones[i, g] + one * one / variance
+            self.determinants[i + 1, g] = (self.determinants[i, g] * variance
+                                           / self.table[<int>STEADY, g])
+            carry = phi * white / variance
+            error = 1 + phi * (error * carry - phi)
 
 
 @cython.final
@@ -58,11 +83,12 @@ cdef class Fit:
     """Scratch space for one thread, which is started, given segments, and finished."""
 
     def __init__(self, Models models not None):
-        # The filter runs on past the last model, to a whole number of lanes.
-        self.every, self.models = models.table, np.ones((TRAITS, len(models) + MODELS))
-        self.sums = np.empty((SUMS, len(models) + MODELS))
-        self.squares, self.determinant, self.log_weight = np.empty((3, len(models)))
-        self.weight, self.gain, self.information = np.empty((3, len(models)))
+        cdef Py_ssize_t count = models.table.shape[1]
+        cdef double[:, ::1] rows = np.empty((SUMS + 6, count))
+        self.every, self.models, self.sums = models, models.table, rows[:SUMS]
+        rows = rows[SUMS:]
+        self.squares, self.determinant, self.log_weight = rows[0], rows[1], rows[2]
+        self.weight, self.gain, self.information = rows[3], rows[4], rows[5]
 
     def columns(self, const double[:, ::1] rows, const count_t[::1] bounds, double span):
         """For the series in each row: the long-run variance at `span`, the memory, and the log
@@ -70,6 +96,8 @@ cdef class Fit:
         cdef Py_ssize_t j, i, n = rows.shape[1]
         if np.min(bounds) < 0 or np.max(bounds) > n or span < 1:
             raise ValueError("the bounds must lie within the series")
+        if n > self.every.length:
+            raise ValueError(f"these models are for at most {self.every.length} values")
         cdef double[:, ::1] out = np.zeros((3, rows.shape[0]))
         with nogil:
             for j in range(rows.shape[0]):
@@ -84,19 +112,19 @@ cdef class Fit:
 
     cdef void start(self, double longest, double slowest) noexcept nogil:
         """Allow correlation times up to `longest`; under white noise, only up to `slowest`."""
-        cdef Py_ssize_t g, row, times = 0
-        self.count, self.values, self.free, self.segments = 0, 0, 0, 0
-        for g in range(self.every.shape[1]):
-            if self.every[<int>TIME, g] > max(longest, 1):
-                break
-            times += g > 0 and self.every[<int>TIME, g] > self.every[<int>TIME, g - 1]
-            if self.every[<int>WHITE, g] <= 0 or self.every[<int>TIME, g] <= slowest:
-                for row in range(TRAITS):
-                    self.models[row, self.count] = self.every[row, g]
-                self.squares[self.count], self.determinant[self.count] = 0, 1
-                self.log_weight[self.count] = self.every[<int>LOG_PRIOR, g]
-                self.count += 1
-        self.log_weight[0] += log(times / (1 - exp(self.log_weight[0])))
+        cdef Py_ssize_t g, times = 0, plain = self.every.plain
+        cdef const double *time = &self.models[<int>TIME, 0]
+        self.values, self.free, self.segments = 0, 0, 0
+        self.first, self.last, longest = plain, plain + 1, max(longest, 1)
+        while self.first and time[self.first - 1] <= longest:
+            self.first -= 1
+            times += time[self.first] > time[self.first + 1]
+        while self.last < self.every.count and time[self.last] <= min(longest, slowest):
+            self.last += 1
+        for g in range(self.first, self.last):
+            self.squares[g], self.determinant[g] = 0, 1
+            self.log_weight[g] = self.models[<int>LOG_PRIOR, g]
+        self.log_weight[plain] += log(times / (1 - exp(self.log_weight[plain])))
 
     cdef void add(self, const double *y, Py_ssize_t n, Py_ssize_t cut) noexcept nogil:
         """Take in a segment. A step at `cut`, unless that is 0, is fitted too.
@@ -105,14 +133,15 @@ cdef class Fit:
         """
         cdef Py_ssize_t g
         cdef double ones, along
-        filter(y, n, cut, &self.models[<int>PHI, 0], &self.models[<int>WHITE, 0],
-               &self.models[<int>STEADY, 0], self.count, &self.sums[0, 0], self.sums.shape[1])
+        for g in range(self.first // MODELS, (self.last - 1) // MODELS + 1):
+            filter(y, n, cut if cut else n, &self.models[<int>PHI, g * MODELS],
+                   &self.every.gains[g, 0, 0, 0], &self.sums[0, g * MODELS], self.sums.shape[1])
         self.values, self.free = self.values + n, self.free + n - 1 - (cut > 0)
         self.segments += 1
-        for g in range(self.count):
-            ones = self.sums[<int>ONES, g]
+        for g in range(self.first, self.last):
+            ones = self.every.ones[n, g]
             self.squares[g] += self.sums[<int>YY, g] - self.sums[<int>Y1, g] ** 2 / ones
-            self.determinant[g] *= self.sums[<int>DETERMINANT, g] * ones
+            self.determinant[g] *= self.every.determinants[n, g] * ones
             if cut:
                 along = self.sums[<int>YS, g] - self.sums[<int>Y1, g] * self.sums[<int>S1, g] / ones
                 self.information[g] = self.sums[<int>SS, g] - self.sums[<int>S1, g] ** 2 / ones
@@ -126,10 +155,11 @@ cdef class Fit:
     cdef double finish(self) noexcept nogil:
         """Weigh the models, and return the log likelihood. `squares` become their variances."""
         cdef Py_ssize_t g
-        for g in range(self.count):
+        for g in range(self.first, self.last):
             # Where there is no noise at all, it is white.
             self.squares[g] = max(self.squares[g] / self.free,
-                                  TINY * (100 if g else 1) / self.models[<int>STEADY, g])
+                                  TINY * (1 if g == self.every.plain else 100)
+                                  / self.models[<int>STEADY, g])
             self.log_weight[g] -= (log(self.determinant[g]) + self.free * log(self.squares[g])
                                    + self.values * self.models[<int>LOG_STEADY, g]) / 2
         return self.normalise(&self.log_weight[0])
@@ -138,12 +168,12 @@ cdef class Fit:
         """Fill `weight` with the shares that the logs stand for; return the log of their total."""
         cdef double top = -INFINITY, total = 0
         cdef Py_ssize_t g
-        for g in range(self.count):
+        for g in range(self.first, self.last):
             top = max(top, log_weight[g])
-        for g in range(self.count):
+        for g in range(self.first, self.last):
             self.weight[g] = exp(log_weight[g] - top) if log_weight[g] > top - 20 else 0
             total += self.weight[g]
-        for g in range(self.count):
+        for g in range(self.first, self.last):
             self.weight[g] /= total
         return top + log(total)
 
@@ -151,7 +181,7 @@ cdef class Fit:
         """Long blocks go by the root of the memory, so that is what is averaged."""
         cdef double root = 0
         cdef Py_ssize_t g
-        for g in range(self.count):
+        for g in range(self.first, self.last):
             root += self.weight[g] * self.models[<int>ROOT_MEMORY, g]
         return root * root
 
@@ -159,7 +189,7 @@ cdef class Fit:
         """The variance of the standardised difference between adjacent runs of a and b values."""
         cdef Py_ssize_t g
         cdef double total = 0, own = 0, time = 0
-        for g in range(self.count):
+        for g in range(self.first, self.last):
             if self.weight[g] > 1e-3:
                 if self.models[<int>TIME, g] != time:
                     time = self.models[<int>TIME, g]

@@ -47,6 +47,30 @@ def accumulate(double[:, ::1] table):
     return float(np.sum(squares))
 
 
+def weigh_columns(double[:, ::1] table):
+    """Centre each column below the top row, and shrink it by its long-run deviation as AR(1)."""
+    cdef Py_ssize_t i, j, n = table.shape[0] - 1, width = table.shape[1]
+    cdef double[:, ::1] sums = np.zeros((3, width))
+    cdef double square, product
+    with nogil:
+        for i in range(1, n + 1):
+            for j in range(width):
+                sums[0, j] += table[i, j]
+        for j in range(width):
+            sums[0, j] /= n
+        for i in range(1, n + 1):
+            for j in range(width):
+                table[i, j] -= sums[0, j]
+                sums[1, j] += table[i, j] * table[i, j]
+                sums[2, j] += table[i, j] * table[i - 1, j]
+        for j in range(width):
+            square, product = sums[1, j], max(sums[2, j], 0)
+            sums[0, j] = sqrt(max(square - product, 0) / (square + product + 1e-300))
+        for i in range(1, n + 1):
+            for j in range(width):
+                table[i, j] *= sums[0, j]
+
+
 def midranks(const double[:, ::1] values, const Py_ssize_t[:, ::1] order):
     """The rank of each value in its row, about 0, and with variance 1 unless there are ties.
 

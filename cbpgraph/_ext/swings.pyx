@@ -56,10 +56,12 @@ cdef class Swings:
         self.n, self.finest = sums.shape[0] - 1, max(finest, 1)
         self.resolution, self.local = _tuning.RESOLUTION, _tuning.LOCAL
         self.side = 3 * _tuning.RESOLUTION
+        if models.length < 2 * self.side:
+            raise ValueError(f"the models must be for {2 * self.side} values or more")
         self.places, self.coarse = _tuning.TRIES, _tuning.COARSE
         self.width = 1 if family else sums.shape[1]
         self.aim, self.mean = np.empty((2, sums.shape[1]))
-        self.nodes, self.tails = np.empty(2 * self.side), np.empty(len(models))
+        self.nodes, self.tails = np.empty(2 * self.side), np.empty(models.count)
 
     cdef void assume(self, bint strict, bint local):
         self.noisier = 1 if strict else _tuning.NOISIER
@@ -240,7 +242,7 @@ cdef class Swings:
 
         cdef double square, places = self.places * self.n / unit * self.sums.shape[1] / self.width
         cdef double distinct, most = log(places * unit / h)
-        for g in range(self.fit.count):
+        for g in range(self.fit.first, self.fit.last):
             square = self.fit.gain[g] / self.fit.squares[g]
             if others > 1e-9:  # the same tail for one degree of freedom, by Chernoff's bound
                 square = square - others - others * log(square / others) if square > others else 0
@@ -252,7 +254,7 @@ cdef class Swings:
             self.tails[g] = self.fit.log_weight[g] + min(
                 log(distinct) - free / 2 * log(1 + square / free), most)
         found.log_pvalue = self.fit.normalise(&self.tails[0]) - likelihood
-        for g in range(self.fit.count):
+        for g in range(self.fit.first, self.fit.last):
             self.tails[g] = min(self.tails[g], self.fit.log_weight[g])
         self.fit.normalise(&self.tails[0])
         found.memory_with = unit * self.fit.memory()

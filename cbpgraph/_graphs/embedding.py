@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from cbpgraph import _tuning
 from cbpgraph._ext import rows
 from cbpgraph._util.cached import cached_property
 from cbpgraph._util.runtime import checkpoint
-from cbpgraph._util.types import Floats, Ints
+from cbpgraph._util.types import Floats, Ints, Singles
 
 _MOST_VALUES = 320_000_000  # 2.6 GB
 _TASK_ROWS = 1 << 18
@@ -58,17 +59,15 @@ class Embedding:
         return np.sum(steps**2, axis=1) / (1 / sizes[1:] + 1 / sizes[:-1])
 
     @classmethod
-    def family(cls, features: Floats) -> Embedding:
-        """Take over `features`, a row for each, and shrink the slow ones.
+    def family(cls, parts: Sequence[Floats | Singles]) -> Embedding:
+        """The features in some tables, a row for each, with the slow ones shrunk.
 
         The search follows the largest gain, which a slow feature would have by chance.
         """
-        features -= features.mean(axis=1, keepdims=True)
-        squares = np.einsum("ij,ij->i", features, features)
-        products = np.maximum(np.einsum("ij,ij->i", features[:, 1:], features[:, :-1]), 0)
-        weights = (squares - products) / (squares + products + 1e-300)
-        table = np.zeros((features.shape[1] + 1, len(features)))
-        np.multiply(features.T, np.sqrt(weights), out=table[1:])
+        table = np.empty((parts[0].shape[1] + 1, sum(map(len, parts))))
+        table[0] = 0
+        np.concatenate(parts, out=table[1:].T)
+        rows.weigh_columns(table)
         return cls(table, rows.accumulate(table))
 
     @classmethod

@@ -102,14 +102,14 @@ class Ranks:
             found.append(np.minimum(group, partners) * self._width + np.maximum(group, partners))
         return np.divmod(np.unique(np.concatenate(found)), self._width)
 
-    def _pool(self, scores: Singles) -> Floats:
+    def _pool(self, scores: Singles) -> Floats | Singles:
         """The mean of each run of rows that makes a node."""
         count = self._n // self._stride
         runs = scores[:, : count * self._stride].reshape(len(scores), count, self._stride)
-        return runs.mean(axis=2, dtype=float) if self._stride > 1 else scores.astype(float)
+        return runs.mean(axis=2, dtype=float) if self._stride > 1 else scores
 
-    def _view(self, name: str, features: list[Feature], parts: list[Floats]) -> View:
-        embedding = Embedding.family(np.vstack(parts))
+    def _view(self, name: str, features: list[Feature], parts: list[Floats | Singles]) -> View:
+        embedding = Embedding.family(parts)
         return View(name, tuple(features), embedding, family=True, stride=self._stride)
 
 

@@ -52,7 +52,10 @@ class Clock(NamedTuple):
     @property
     def gapless(self) -> bool:
         """Whether there is a row for each step of the `steady` times."""
-        return self.whole and self.steady[-1] - self.steady[0] == len(self.steady) - 1
+        times = self.steady
+        spans = self.whole and times[-1] - times[0] == len(times) - 1
+        # Repeated times could make up for absent ones.
+        return bool(spans and (times[1:] > times[:-1]).all())
 
     def take(self, kept: Any) -> Clock:
         """The clock of some rows."""

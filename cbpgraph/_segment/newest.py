@@ -106,6 +106,8 @@ def _far_out(series: Series, cuts: list[int], most: int) -> int:
     moves = values - np.repeat(levels, np.diff(bounds), axis=0)
     # The last segment may spread more than the others, or be too short to show how much.
     moves /= np.maximum(usual(moves[:-most]), usual(moves[bounds[-2] : -most])) + 1e-9
+    if np.abs(moves[-1]).max() <= _tuning.FAR_RUN:
+        return 0
     runs = moves = np.hstack([moves, -moves])
     best = 0
     for length in range(1, most + 1):

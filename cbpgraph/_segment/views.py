@@ -49,9 +49,8 @@ def several(series: Series, memory: float) -> list[View]:
         views.append(broad := kernel(series))
         # The degree of a single number is its spread.
         if families and not ("columns" in names and len(features.labels) == 1):
-            degrees = Embedding.family(
-                ranked(np.diff(broad.embedding.sums[:, -1:], axis=0).round(8)).astype(float)
-            )
+            ranked_degrees = ranked(np.diff(broad.embedding.sums[:, -1:], axis=0).round(8))
+            degrees = Embedding.family([ranked_degrees])
             views.append(View("kernel", (Feature("degree"),), degrees, family=True))
     if families and features.numeric is not None:
         ranks = Ranks(features.numeric, features.labels)

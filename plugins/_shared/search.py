@@ -18,6 +18,7 @@ EUCLIDEAN = ("euclidean", "sqeuclidean")
 LABEL = "neighbours"
 
 _PRODUCT_ENTRIES = 2**16
+_SINGLE_SQUARES = 1e30  # Larger ones might overflow in single precision.
 _PRODUCT_TERMS = 2**31  # The most in one task, so that Ctrl-C lands soon.
 _POOL_PAIRS = 2**21  # Below this, starting threads costs more than it saves.
 _TILE_SIDE = 512
@@ -58,11 +59,21 @@ def by_products(
     targets = vectors[cols]
     targets -= origin
     norms = np.einsum("ij,ij->i", targets, targets)
+    # Single precision is twice as fast, and is given up once it fails to narrow the search.
+    single = targets.T.astype(np.float32, order="C") if norms.max() < _SINGLE_SQUARES else None
 
     def search(chunk: Ints) -> Links:
-        queries = vectors[chunk] - origin
+        nonlocal single
+        queries, rough = vectors[chunk] - origin, single
         own = np.einsum("ij,ij->i", queries, queries)
-        return select.from_products(rules, vectors, chunk, cols, queries @ targets.T, own, norms, k)
+        pick = partial(select.from_products, rules, vectors, chunk, cols)
+        if rough is not None and own.max() < _SINGLE_SQUARES:
+            if (links := pick(queries.astype(np.float32) @ rough, own, norms, k)) is not None:
+                return links
+            single = None
+        links = pick(queries @ targets.T, own, norms, k)
+        assert links is not None
+        return links
 
     pairs = len(rows) * len(cols)
     # Each product copies the targets, which takes many rows to repay if they are wide.

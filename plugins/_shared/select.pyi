@@ -1,3 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from .links import Floats, Ints, Links, Rules
 
 def merge_tile(rules: Rules, rows: Ints, cols: Ints, tile: Floats, best: Links) -> None: ...
@@ -6,11 +9,11 @@ def from_products(
     vectors: Floats,
     rows: Ints,
     cols: Ints,
-    products: Floats,
+    products: NDArray[np.floating],
     row_norms: Floats,
     col_norms: Floats,
     k: int,
-) -> Links: ...
+) -> Links | None: ...
 def from_candidates(
     rules: Rules, vectors: Floats, rows: Ints, candidates: Ints, starts: Ints, members: Ints, k: int
 ) -> Links: ...

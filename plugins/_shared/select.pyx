@@ -8,6 +8,27 @@ from libc.stdint cimport int32_t, int64_t
 from plugins._shared.shortlist cimport (RANK_BITS, Link, Shortlist, allocate, allowed, begin,
                                         finish, kth, lighter, link, offer, release, squared, trim)
 
+ctypedef fused real:
+    float
+    double
+
+cdef extern from * nogil:
+    """
+    #define BLOCK 16 /* columns that are screened at once */
+    static inline int any_within(const float *halves, const float *product, float limit)
+    {
+        int some = 0;
+    #if defined(__GNUC__) && !defined(__clang__)
+        _Pragma("GCC unroll 4") /* Unrolled in full, the loop would not be vectorised. */
+    #endif
+        for (int c = 0; c < BLOCK; c++)
+            some |= -(halves[c] - product[c] <= limit);
+        return some;
+    }
+    """
+    enum: BLOCK
+    int any_within(const float *halves, const float *product, float limit)
+
 
 def merge_tile(rules, const int64_t[::1] rows, const int64_t[::1] cols, const double[:, :] tile,
                double complex[:, ::1] best):
@@ -31,12 +52,13 @@ def merge_tile(rules, const int64_t[::1] rows, const int64_t[::1] cols, const do
 
 
 def from_products(rules, const double[:, ::1] vectors, const int64_t[::1] rows,
-                  const int64_t[::1] cols, const double[:, ::1] products,
+                  const int64_t[::1] cols, const real[:, ::1] products,
                   const double[::1] row_norms, const double[::1] col_norms, Py_ssize_t k):
     """The links of `rows` among `cols`, given inner products and squared norms of centred vectors.
 
     Those give each distance only to within a rounding error. So they serve to bound the k-th
     distance from above, and the few points that may lie within the bound are measured directly.
+    If single precision leaves many in doubt, the result is None.
     """
     result = np.empty((rows.shape[0], k), np.complex128)
     cdef double complex[:, ::1] best = result
@@ -45,9 +67,13 @@ def from_products(rules, const double[:, ::1] vectors, const int64_t[::1] rows,
     cdef Py_ssize_t stride = max(8, k // 10, m // 256), sampled = (m + stride - 1) // stride
     cdef double[::1] values = np.empty(2 * m)
     cdef int64_t[::1] near = np.empty(m, np.int64)
-    cdef double error = (d + 8) * 2.0 ** -51, guess, bound, own, expected = <double> k / stride
-    cdef const double[::1] halves = np.multiply(col_norms, 0.5 - error)
-    cdef const double *product
+    cdef double guess, bound, own, expected = <double> k / stride
+    cdef double error = (d + 8) * 2.0 ** (-22 if real is float else -51)
+    cdef double tiny = 1e-30 if real is float else 1e-290  # covers what underflows
+    cdef Py_ssize_t usual = 2 * k + m // 32, spare = BLOCK * usual
+    cdef const real[::1] halves = np.multiply(col_norms, 0.5 - error).astype(
+        np.float32 if real is float else float)
+    cdef const real *product
     cdef Link *kept
     cdef const double *norms = &col_norms[0]
     cdef Shortlist s
@@ -66,8 +92,8 @@ def from_products(rules, const double[:, ::1] vectors, const int64_t[::1] rows,
                         bound = estimate(own + norms[c], product[c], error)
                         values[at] = bound if allowed(&s, cols[c]) else INFINITY
                     guess = kth(&values[0], sampled, place)
-                bound = (guess + fabs(guess) * error - own * (1 - 2 * error)) / 2 + 1e-300
-                count = within(&halves[0], product, m, bound, &near[0])
+                bound = (guess + fabs(guess) * error - own * (1 - 2 * error)) / 2 + tiny
+                count = within(&halves[0], product, m, <real> bound, &near[0])
                 count = keep_allowed(&s, &cols[0], &near[0], count)
                 for at in range(count):
                     values[at] = estimate(own + norms[near[at]], product[near[at]], error)
@@ -80,6 +106,9 @@ def from_products(rules, const double[:, ::1] vectors, const int64_t[::1] rows,
                 c = near[at]
                 near[place] = c
                 place += estimate(own + norms[c], product[c], -error) <= s.limit.distance
+            spare += usual - place
+            if real is float and spare < 0:
+                break
             if place == k and not weighed:
                 for at in range(k):
                     kept[at] = link(0, s.rank[s.point], s.rank[cols[near[at]]])
@@ -92,21 +121,28 @@ def from_products(rules, const double[:, ::1] vectors, const int64_t[::1] rows,
                     offer(&s, cols[c], squared(&vectors[s.point, 0], &vectors[cols[c], 0], d))
             finish(&s, kept)
     release(&s)
-    return result
+    return None if real is float and spare < 0 else result
 
 
-cdef inline double estimate(double norms, double product, double error) noexcept nogil:
+cdef inline double estimate(double norms, real product, double error) noexcept nogil:
     """An upper bound on a squared distance, or a lower bound if `error` is negative."""
-    return (norms + 1e-290) * error + (norms - 2 * product)
+    return (norms + (1e-30 if real is float else 1e-290)) * error + (norms - 2.0 * product)
 
 
-cdef inline Py_ssize_t within(const double *halves, const double *product, Py_ssize_t m,
-                              double limit, int64_t *near) noexcept nogil:
+cdef inline Py_ssize_t within(const real *halves, const real *product, Py_ssize_t m, real limit,
+                              int64_t *near) noexcept nogil:
     """List the columns with halves - product <= limit. The only loop over all pairs."""
-    cdef Py_ssize_t c, count = 0
-    for c in range(m):
-        near[count] = c
-        count += halves[c] - product[c] <= limit
+    cdef Py_ssize_t c, block, first, count = 0
+    cdef int some
+    for block in range((m + BLOCK - 1) // BLOCK):
+        first = block * BLOCK
+        some = first + BLOCK > m
+        if real is float and not some:
+            some = any_within(halves + first, product + first, limit)
+        if real is double or some:
+            for c in range(first, min(first + BLOCK, m)):
+                near[count] = c
+                count += halves[c] - product[c] <= limit
     return count
 
 
