@@ -190,7 +190,8 @@ def _in_bundles(
     bundled = runtime.executor is not None and all(map(_is_short, series))
     size = min(_BUNDLE, 1 + len(series) // _TASKS) if bundled else 1
     bundles = [series[first : first + size] for first in range(0, len(series), size)]
-    results = runtime.distribute(partial(_each, task), bundles, "series", _describe)
+    label = "series" if size == 1 else f"bundles of {size} series"
+    results = runtime.distribute(partial(_each, task), bundles, label, _describe)
     outcomes: list[T | str] = []
     for bundle, done in zip(bundles, results, strict=True):
         if not isinstance(done, str):

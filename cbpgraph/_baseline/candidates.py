@@ -10,7 +10,7 @@ import numpy as np
 
 from cbpgraph import _tuning
 from cbpgraph._baseline.nodes import levels, quantile, running
-from cbpgraph._ext.forward import Forward
+from cbpgraph._ext.forward import Forward, left_by, orthonormalise
 from cbpgraph._ext.merge import Merger
 from cbpgraph._search.path import everywhere
 from cbpgraph._util.types import Floats
@@ -82,15 +82,16 @@ def drifts(x: Floats, t: Floats) -> Iterator[Model]:
 
 
 def polynomials(t: Floats, degree: int) -> Floats:
-    """Orthonormal ones, a row for each degree, at times from -1 to 1."""
-    if degree == 1:
-        line = t - t.sum() / len(t)
-        return np.array([np.full(len(t), len(t) ** -0.5), line / math.sqrt(line @ line)])
-    return orthonormal(np.cos(np.arange(degree + 1)[:, None] * np.arccos(t.clip(-1, 1))))
+    """Orthonormal ones, a row for each degree."""
+    rows = np.ones((degree + 1, len(t)))
+    orthonormalise(rows, t - t.sum() / len(t))
+    return rows
 
 
 def orthonormal(rows: Floats) -> Floats:
-    return np.linalg.qr(rows.T)[0].T
+    rows = np.array(rows, float, order="C")
+    orthonormalise(rows)
+    return rows
 
 
 def _partitions(values: Floats, least: int) -> Iterator[list[int]]:
@@ -119,8 +120,12 @@ def _curves(x: Floats, t: Floats, basis: Floats) -> Iterator[Model]:
     """Polynomials, alone and with the steps that even the most pliant one leaves."""
     m, path = len(x), [events for events, _ in _added(x, t, basis, LEAST, len(x))]
     for cuts in path if len(path) < 3 else [path[0], path[1], path[-1]]:
-        axes = orthonormal(np.vstack([np.arange(m) >= np.c_[cuts], basis])) if cuts else basis
-        left = x - np.cumsum(axes * (axes @ x)[:, None], axis=0)[len(cuts) :]
+        axes = (
+            orthonormal(np.vstack([np.arange(m) >= np.array(cuts)[:, None], basis]))
+            if cuts
+            else basis
+        )
+        left = left_by(axes, x)[len(cuts) :]
         squares = np.einsum("ij,ij->i", left, left) + 1e-14 * (x @ x) + 1e-300
         most = int(np.argmin(m * np.log(squares) + np.arange(len(left)) * math.log(m)))
         for degree in sorted({min(degree, most) for degree in _DEGREES} - {0, 1}):

@@ -78,6 +78,8 @@ def fit(
                     wiggles -= season.moving_mean(wiggles - wild - pattern, clock, max(periods))
                 pattern = season.fit(wiggles, clock, periods, used)
         found = Fit(form, level, trend, pattern, x @ weights, wild, weights, outages)
+        if not (form.trend or periods or x.shape[1]):  # Steps alone alter no later round.
+            break
     borrowed = cycles @ found.weights
     weights = np.cumsum(found.weights.reshape(len(shifts) + 1, -1), axis=0) / units
     pattern, explained = found.season - borrowed, found.explained + borrowed
@@ -92,7 +94,7 @@ def places(clock: Clock, rows: tuple[int, ...]) -> Ints:
 
 def bounds(clock: Clock, form: Form) -> Ints:
     """The ends of the stretches that have a level of their own."""
-    return np.r_[0, places(clock, (*form.steps, *form.turns, *form.shifts)), len(clock.rows)]
+    return np.array([0, *places(clock, (*form.steps, *form.turns, *form.shifts)), len(clock.rows)])
 
 
 def _alike(first: Floats, second: Floats, mean: Floats) -> bool:
@@ -153,10 +155,12 @@ def regress(
 ) -> tuple[Floats, Floats, Floats]:
     """The levels, the trend and the covariates' weights that fit the `used` rows."""
     times, ends, x = clock.elapsed, bounds(clock, form), np.empty((len(y), 0)) if x is None else x
+    kept = used if used is not None and used.any() else np.ones(len(y), bool)
+    if not (form.trend or form.degree or form.turns or x.shape[1]):
+        return nodes.levels(y, ends[1:-1], kept), np.zeros(len(y)), np.zeros(0)
     t = nodes.unit(times)
     hinges = [np.maximum(t - (t[row - 1] + t[row]) / 2, 0) for row in places(clock, form.turns)]
     terms = np.vstack([chebvander(t, form.degree).T[1:], *hinges, x.T, y])
-    kept = used if used is not None and used.any() else np.ones(len(y), bool)
     if form.trend == "difference":
         # Increments across a step or a wild value say nothing of the rest.
         rows = np.flatnonzero(kept)

@@ -12,8 +12,9 @@ from scipy import fft
 from cbpgraph import _tuning
 from cbpgraph._baseline import candidates
 from cbpgraph._baseline.nodes import quantile, running
+from cbpgraph._ext import spectra
 from cbpgraph._input.clock import Clock
-from cbpgraph._util.types import Flags, Floats, Ints
+from cbpgraph._util.types import Flags, Floats, Ints, Singles
 
 _LEAST_CYCLES = 4  # With fewer, a few steps make as good a season.
 _NEIGHBOURS = 12  # frequencies to either side, which give the level of the noise under a peak
@@ -51,21 +52,11 @@ def peaks(grid: Floats, known: Sequence[float] = ()) -> dict[int, Floats]:
     if n < 4 * _LEAST_CYCLES:
         return {}
     power = _power(grid)
-    logs, at = (
-        np.log(power + (1e-9 / len(power) * power.sum(axis=0) + 1e-30)),
-        np.arange(len(power)),
-    )
-    # The band is even about its centre, so that a steep spectrum is no peak. It widens with the
-    # frequency, since among very many a rough estimate of the level would let some through.
-    reach, sums = (
-        np.minimum(np.maximum(_NEIGHBOURS, at >> 6), abs(at - 1) * (at > 0)),
-        running(logs),
-    )
-    low, high = at - reach, np.minimum(at + reach + 1, len(at))
+    size, floor = len(power), 1e-9 / len(power) * power.sum(axis=0) + 1e-30
     # Power is exponential about its mean, whose log is Euler's constant over the mean log.
-    height = logs - (sums[high] - sums[low]) / (high - low)[:, None] - np.euler_gamma
-    tall = height > math.log(math.log(len(at) * d / _tuning.FALSE_PEAKS))
-    for hint in (min(round(n / period), len(at) - 1) for period in known):
+    height = spectra.heights(np.log(power + floor), _NEIGHBOURS) - np.euler_gamma
+    tall = height > math.log(math.log(size * d / _tuning.FALSE_PEAKS))
+    for hint in (min(round(n / period), size - 1) for period in known):
         tall[hint] = height[hint] > math.log(math.log(d / _tuning.FALSE_PEAKS))
     tall[:_LEAST_CYCLES] = False
     found: dict[int, Floats] = {}
@@ -77,7 +68,7 @@ def peaks(grid: Floats, known: Sequence[float] = ()) -> dict[int, Floats]:
         bins = np.flatnonzero(tall[:, j])
         bins = bins[np.argsort(-power[bins, j])]
         # Under a Hann window, the sizes of a line's three bins give its offset exactly.
-        near = (bins + np.c_[-1:2]).clip(max=len(at) - 1)
+        near = (bins + np.c_[-1:2]).clip(max=size - 1)
         below, own, above = np.sqrt(power[near, j], dtype=float)
         found[j] = bins + 2 * (above - below) / (below + 2 * own + above)
     return found
@@ -107,10 +98,10 @@ def _options(column: Floats, clock: Clock, lines: Floats, steps: int) -> list[An
     """The tallest line's period, and plain ones near it: Schwarz's criterion, period, size, fit."""
     period, wiggles = _refined(column, clock, _fundamental(lines, steps))
     plain = [p for p in {*clock.calendar, round(period)} if abs(p / period - 1) < 0.5 / lines[0]]
-    options, n = [], len(column)
+    options, n, floor = [], len(column), 1e-12 * _variance(wiggles) + 1e-300
     for option in (p for p in (*plain, period) if p >= 2):
         fitted, count = _pattern(wiggles, clock, option)
-        left = np.var(wiggles - fitted) + 1e-12 * wiggles.var() + 1e-300
+        left = _variance(wiggles - fitted) + floor
         # A frequency costs one number, and three if it was fitted.
         count += (option not in clock.calendar) + 2 * (option not in plain)
         options.append((n * math.log(left) + count * math.log(n), option, count, fitted))
@@ -207,7 +198,8 @@ def _pattern(
     order, squares = np.arange(bins // 2 + 1), weighted @ weighted
     possible = (order > 0) & (order <= period / 2)
     # Where noise is slow, it has less power at the higher harmonics.
-    rough = np.sum(np.diff(weighted) ** 2) / (1 - np.cos(2 * np.pi * order / period) + 1e-9)
+    moves = np.diff(weighted)
+    rough = moves @ moves / (1 - np.cos(2 * np.pi * order / period) + 1e-9)
     rough[clock.steady[-1] - clock.steady[0] > 1.5 * len(wiggles)] = np.inf
     table, chosen = np.zeros(bins), order == 0
     bar = max(math.log(len(wiggles)) / 2, math.log(period / 2))
@@ -249,16 +241,21 @@ def _refined(column: Floats, clock: Clock, period: float) -> tuple[float, Floats
     for _ in range(_ROUNDS):
         wiggles = column - moving_mean(column - pattern, clock, period)
         pattern, (phases, bins) = _pattern(wiggles, clock, period)[0], _phases(clock, period)
-        wave = np.exp(2j * np.pi * np.arange(bins) / bins)[phases]
-        size, rest = 2 * np.vdot(wave, wiggles) / len(wave), wiggles - pattern
-        if 2 * abs(size) ** 2 <= pattern.var():
+        wave, strength = np.exp(2j * np.pi * np.arange(bins) / bins), _variance(pattern)
+        size = 2 * np.vdot(wave, np.bincount(phases, wiggles, bins)) / len(times)
+        if 2 * abs(size) ** 2 <= strength:
             break
-        slope = -2 * np.pi * (size * wave).imag * times
+        slope, rest = (-2 * np.pi * (size * wave).imag)[phases] * times, wiggles - pattern
         change = slope @ rest / (slope @ slope + 1e-300)
         period = float(1 / (1 / period + np.clip(change, -0.25 / times[-1], 0.25 / times[-1])))
-        if rest.var() > pattern.var() / 100:  # The noise leaves no more to gain.
+        if _variance(rest) > strength / 100:  # The noise leaves no more to gain.
             break
     return period, wiggles
+
+
+def _variance(wiggles: Floats) -> float:
+    """That of values whose mean is near 0, in one pass."""
+    return max(float(wiggles @ wiggles) / len(wiggles) - float(wiggles.mean()) ** 2, 0)
 
 
 def _fundamental(lines: Floats, n: int) -> float:
@@ -270,15 +267,7 @@ def _fundamental(lines: Floats, n: int) -> float:
     return float(n / bases[np.argmax(fits.sum(axis=1))])
 
 
-def _power(values: Floats, tapered: bool = True) -> Floats:
+def _power(values: Floats, tapered: bool = True) -> Singles:
     """The periodogram of each column less its slope, under a Hann window."""
-    n = len(values)
-    time = np.arange((1 - n) / 2, n / 2)
-    rest = np.multiply.outer(time, time @ values / (time @ time))
-    np.subtract(values, rest, out=rest)
-    rest -= rest.sum(axis=0) / n
-    single = np.divide(rest, max(rest.max(), -rest.min()) or 1, out=np.empty(rest.shape, "f4"))
-    if tapered:
-        single *= 1 + np.cos(2 * np.pi / n * time[:, None], dtype=np.float32)
-    spectrum = fft.rfft(single, axis=0)
+    spectrum = fft.rfft(spectra.detrended(values, tapered), axis=0, overwrite_x=True)
     return spectrum.real**2 + spectrum.imag**2

@@ -5,8 +5,8 @@ from cbpgraph._ext.types cimport node_t
 
 @cython.final
 cdef class Cuts:
-    cdef const double[:, ::1] sums, moments
-    cdef bint linear, family
+    cdef const double[:, ::1] sums
+    cdef bint family
     cdef readonly Py_ssize_t n, size, least
     cdef node_t[::1] place, before, after, pinned
 
@@ -17,4 +17,3 @@ cdef class Cuts:
     cdef Py_ssize_t best(self, Py_ssize_t a, Py_ssize_t guess, Py_ssize_t b, Py_ssize_t first,
                          Py_ssize_t last) noexcept nogil
     cdef double split(self, Py_ssize_t a, Py_ssize_t t, Py_ssize_t b) noexcept nogil
-    cdef double slope(self, Py_ssize_t a, Py_ssize_t b) noexcept nogil

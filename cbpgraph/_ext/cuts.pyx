@@ -8,10 +8,8 @@ from cbpgraph._ext.types cimport count_t, node_t
 
 
 cdef extern from "gains.h" nogil:
-    double largest_contrast(count_t width, const double *first, const double *middle,
-                            const double *last, double share)
-    double contrast(count_t width, const double *first, const double *middle, const double *last,
-                    double share)
+    count_t best_place(count_t width, const double *sums, bint family, count_t a, count_t b,
+                       count_t low, count_t high, count_t stride, double *top, count_t best)
 
 cdef enum:
     GRID = 64  # A cut tries this many places, and then as many around the best: a bounded cost.
@@ -23,24 +21,19 @@ cdef enum:
 cdef class Cuts:
     """Cuts numbered from 1, in a linked list. Numbers 0 and `size` + 1 are the series' ends.
 
-    `sums` holds the running sums of the rows. With `moments`, the running sums of the rows times
-    their numbers, segments are lines and not levels. Cuts that move stay `least` rows apart.
+    `sums` holds the running sums of the rows. Cuts that move stay `least` rows apart.
     In a `family` each column is a graph of its own, and a cut gains what the best one does.
     """
 
-    def __init__(self, sums, places, Py_ssize_t least, moments=None, bint family=False):
-        self.family = family
-        self.sums, self.least, self.linear = sums, least, moments is not None
-        self.moments = moments if self.linear else sums
+    def __init__(self, sums, places, Py_ssize_t least, bint family=False):
+        self.sums, self.least, self.family = sums, least, family
         self.n, self.size = len(sums) - 1, len(places)
-        if self.linear and moments.shape != sums.shape:
-            raise ValueError("moments must have the shape of sums")
         cdef const count_t[:] given = np.asarray(places, np.int64)
         cdef node_t[:, ::1] table = np.zeros((4, self.size + 2), np.int32)
         cdef Py_ssize_t i, place, last = -1
         for i in range(self.size + 2):
             place = given[i - 1] if 0 < i <= self.size else self.n * (i > 0)
-            if place <= last or least < 1 + self.linear:
+            if place <= last or least < 1:
                 raise ValueError("cuts must rise strictly within the series")
             table[0, i], table[1, i], table[2, i] = <node_t>place, <node_t>(i - 1), <node_t>(i + 1)
             last = place
@@ -82,7 +75,7 @@ cdef class Cuts:
 
     def gains(self, Py_ssize_t start, Py_ssize_t stop):
         """The scatter of start:stop that a cut explains, at each place from start + 1 on."""
-        if not 0 <= start < stop <= self.n or self.linear:
+        if not 0 <= start < stop <= self.n:
             raise ValueError(f"no level fits {start}:{stop}")
         cdef double[::1] values = np.empty(stop - start - 1)
         cdef Py_ssize_t t
@@ -90,25 +83,6 @@ cdef class Cuts:
             for t in range(start + 1, stop):
                 values[t - start - 1] = self.split(start, t, stop)
         return np.asarray(values)
-
-    def residuals(self):
-        """What the levels, or lines, leave of the first column."""
-        cdef double[::1] rest = np.empty(self.n)
-        cdef Py_ssize_t a, b, t, cut = 0
-        cdef double level, slope = 0, size
-        with nogil:
-            while cut <= self.size:
-                a, b = self.place[cut], self.place[self.after[cut]]
-                size = b - a
-                level = (self.sums[b, 0] - self.sums[a, 0]) / size
-                if self.linear:
-                    slope = self.moments[b, 0] - self.moments[a, 0] - (a + b - 1) * size * level / 2
-                    slope *= 12 / (size * max(size * size - 1, 1))
-                for t in range(a, b):
-                    rest[t] = (self.sums[t + 1, 0] - self.sums[t, 0]
-                               - level - slope * (t - (a + b - 1) / 2.))
-                cut = self.after[cut]
-        return np.asarray(rest)
 
     cdef double gain(self, Py_ssize_t cut) noexcept nogil:
         """The scatter that would be left unexplained without this cut."""
@@ -122,8 +96,8 @@ cdef class Cuts:
 
     cdef double spare(self, Py_ssize_t cut) noexcept nogil:
         """What a neighbour that this cut keeps from its place would gain, were the cut removed."""
-        cdef Py_ssize_t side, a, b, t, last, other, own = self.place[cut]
-        cdef double best = 0, start
+        cdef Py_ssize_t side, a, b, t, other, own = self.place[cut]
+        cdef double best = 0, start, top
         for side in range(2):
             other = self.after[cut] if side else self.before[cut]
             t = self.place[other]
@@ -133,11 +107,10 @@ cdef class Cuts:
             b = self.place[self.after[other if side else cut]]
             # At the start all cuts are this close, and none is held back more than the others.
             if b - a >= min(CROWDED * self.least, self.n // 2):
-                start = self.split(a, t, b)
-                t, last = min(t, own), max(t, own)
-                while t < last:
-                    best = max(best, self.split(a, t, b) - start)
-                    t += 1 + self.least // GRID
+                start = top = self.split(a, t, b)
+                best_place(self.sums.shape[1], &self.sums[0, 0], self.family, a, b, min(t, own),
+                           max(t, own) - 1, 1 + self.least // GRID, &top, t)
+                best = max(best, top - start)
         return best
 
     cdef double move(self, Py_ssize_t cut) noexcept nogil:
@@ -153,15 +126,12 @@ cdef class Cuts:
     cdef Py_ssize_t best(self, Py_ssize_t a, Py_ssize_t guess, Py_ssize_t b, Py_ssize_t first,
                          Py_ssize_t last) noexcept nogil:
         """The best cut of a:b from `first` to `last`, or `guess` if none beats it."""
-        cdef Py_ssize_t t, stride, low = first, high = last
-        cdef double value, top = self.split(a, guess, b)
+        cdef Py_ssize_t stride, low = first, high = last
+        cdef double top = self.split(a, guess, b)
         while low <= high:
-            t, stride = low, 1 + (high - low) // GRID
-            while t <= high:
-                value = self.split(a, t, b)
-                if value > top:
-                    top, guess = value, t
-                t += stride
+            stride = 1 + (high - low) // GRID
+            guess = best_place(self.sums.shape[1], &self.sums[0, 0], self.family, a, b, low, high,
+                               stride, &top, guess)
             if stride == 1:
                 break
             low, high = max(first, guess - ZOOM * stride), min(last, guess + ZOOM * stride)
@@ -169,22 +139,6 @@ cdef class Cuts:
 
     cdef inline double split(self, Py_ssize_t a, Py_ssize_t t, Py_ssize_t b) noexcept nogil:
         """The scatter of rows a:b that a cut at t explains."""
-        cdef double share = <double>(t - a) / (b - a)
-        if self.family:
-            return largest_contrast(self.sums.shape[1], &self.sums[a, 0], &self.sums[t, 0],
-                                    &self.sums[b, 0], share) / (share * (b - t))
-        cdef double value = contrast(self.sums.shape[1], &self.sums[a, 0], &self.sums[t, 0],
-                                     &self.sums[b, 0], share) / (share * (b - t))
-        if self.linear:
-            value += self.slope(a, t) + self.slope(t, b) - self.slope(a, b)
-        return value
-
-    cdef inline double slope(self, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
-        """The scatter of rows a:b that a slope explains."""
-        cdef double lean, total = 0, size = b - a
-        cdef Py_ssize_t j
-        for j in range(self.sums.shape[1]):
-            lean = (self.moments[b, j] - self.moments[a, j]
-                    - (a + b - 1) * (self.sums[b, j] - self.sums[a, j]) / 2)
-            total += lean * lean
-        return 12 * total / (size * (size * size - 1))
+        cdef double gain = 0
+        best_place(self.sums.shape[1], &self.sums[0, 0], self.family, a, b, t, t, 1, &gain, t)
+        return gain

@@ -13,6 +13,49 @@ cdef extern from "simd.h" nogil:
     void take(count_t width, double share, const double *axis, double *vector)
 
 
+def orthonormalise(double[:, ::1] rows, const double[::1] t=None):
+    """Gram and Schmidt's process, in place. A row that adds no direction becomes 0.
+
+    With `t`, each row after the first is t times the one before, which gives polynomials.
+    """
+    cdef Py_ssize_t i, j, k, _, m = rows.shape[1]
+    cdef double whole, size
+    if not m or t is not None and t.shape[0] != m:
+        raise ValueError("the rows must have a value for each time")
+    with nogil:
+        for i in range(rows.shape[0]):
+            for j in range(m if i and t is not None else 0):
+                rows[i, j] = rows[i - 1, j] * t[j]
+            whole = size = inner(m, &rows[i, 0], &rows[i, 0])
+            for _ in range(2):  # Where most of a row cancels, rounding needs a second pass.
+                for k in range(i):
+                    take(m, inner(m, &rows[k, 0], &rows[i, 0]), &rows[k, 0], &rows[i, 0])
+                size = inner(m, &rows[i, 0], &rows[i, 0])
+                if size > 1e-3 * whole:
+                    break
+            size = 1 / sqrt(size) if size > 1e-26 * whole else 0
+            for j in range(m):
+                rows[i, j] *= size
+
+
+def left_by(const double[:, ::1] axes, const double[::1] x):
+    """What the first 1, 2, ... of some orthonormal rows leave of x."""
+    cdef Py_ssize_t i, j, m = x.shape[0]
+    if not m or axes.shape[1] != m:
+        raise ValueError("the axes must have the length of x")
+    result = np.empty((axes.shape[0], m))
+    cdef double[:, ::1] rest = result
+    cdef const double *last = &x[0]
+    cdef double share
+    with nogil:
+        for i in range(axes.shape[0]):
+            share = inner(m, &axes[i, 0], last)
+            for j in range(m):
+                rest[i, j] = last[j] - share * axes[i, j]
+            last = &rest[i, 0]
+    return result
+
+
 @cython.final
 cdef class Forward:
     """Least squares at times `t`, on the orthonormal rows of `basis` and on up to `most` events.

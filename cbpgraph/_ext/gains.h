@@ -54,6 +54,43 @@ INLINED double largest_contrast(int64_t width, const double *first, const double
     return top;
 }
 
+INLINED int64_t scan_places(const int64_t width, const double *sums, int family, int64_t a,
+                            int64_t b, int64_t low, int64_t high, int64_t stride, double *top,
+                            int64_t best)
+{
+    const double *first = sums + a * width, *last = sums + b * width;
+    double most = *top;
+    for (int64_t t = low; t <= high; t += stride) {
+        const double share = (double)(t - a) / (b - a), *middle = sums + t * width;
+        const double gain = (family ? largest_contrast(width, first, middle, last, share)
+                                    : contrast(width, first, middle, last, share))
+                            / (share * (b - t));
+        best = gain > most ? t : best;
+        most = gain > most ? gain : most;
+    }
+    *top = most;
+    return best;
+}
+
+/* The best cut of rows a:b at every `stride` from `low` to `high`, or `best` if none gains more
+   than `top`, which is raised. Narrow rows get loops of their own length. */
+static int64_t best_place(int64_t width, const double *sums, int family, int64_t a, int64_t b,
+                          int64_t low, int64_t high, int64_t stride, double *top, int64_t best)
+{
+#define SCAN(columns) scan_places(columns, sums, family, a, b, low, high, stride, top, best)
+    switch (width) {
+    case 1: return SCAN(1);
+    case 2: return SCAN(2);
+    case 3: return SCAN(3);
+    case 4: return SCAN(4);
+    case 5: return SCAN(5);
+    case 6: return SCAN(6);
+    case 7: return SCAN(7);
+    default: return SCAN(width);
+    }
+#undef SCAN
+}
+
 /* The product with `aim` of (last - first) / size - mean, and its squared length. */
 WIDE static void project(int64_t width, const double *__restrict first,
                          const double *__restrict last, const double *__restrict mean, double size,

@@ -54,6 +54,9 @@ def terms_at_once(metric: str, dense: bool) -> int:
 def between(metric: str, a: Any, b: Any, centre: Floats | None = None) -> Floats:
     """Distances between the rows of two arrays, both dense or both CSR. May hold NaN."""
     dense = isinstance(a, np.ndarray)
+    if metric == "euclidean" and dense and a.shape[1] == 1:
+        tile = a - b.T
+        return np.abs(tile, out=tile)
     if metric == "euclidean":
         tile = squared(a, b, centre)
         return np.sqrt(tile, out=tile)

@@ -89,9 +89,9 @@ def plausible(path: Path, embedding: Embedding, family: bool) -> int:
     return min(most, _SPARE + (int(surplus.argmax()) + 1 if most and surplus.max() > 0 else 0))
 
 
-def everywhere(sums: Floats, least: int, moments: Floats | None = None) -> Cuts:
+def everywhere(sums: Floats, least: int) -> Cuts:
     """As many cuts as fit, evenly spaced: where the search starts."""
-    return Cuts(sums, _evenly(len(sums) - 1, least)[1:], least, moments)
+    return Cuts(sums, _evenly(len(sums) - 1, least)[1:], least)
 
 
 def _evenly(n: int, least: int) -> Ints:

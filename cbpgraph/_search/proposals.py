@@ -58,22 +58,24 @@ class Proposal:
 
 
 class Search(Steps):
-    """The path of one of `rivals` views, and what it proposes."""
+    """The path of one view, and what it proposes."""
 
-    def __init__(
-        self, view: View, n: int, least: int, rivals: int, floor: float, runtime: Runtime
-    ) -> None:
+    def __init__(self, view: View, n: int, least: int, floor: float, runtime: Runtime) -> None:
         super().__init__(view, n, least, floor)
-        self.log_rivals, self._runtime = math.log(_tuning.MARGIN * rivals), runtime
+        self.log_rivals, self._runtime = math.log(_tuning.MARGIN), runtime
         self._priced: dict[int, tuple[Pruned, list[float], float]] = {}
 
     def among(self, rivals: int) -> Search:
-        """The same view beside other rivals. It keeps the work that does not depend on those."""
+        """The same view as one of so many. It keeps the work that does not depend on that."""
         other = copy.copy(self)
         other.log_rivals = math.log(_tuning.MARGIN * rivals)
         for name in ("_count", "_proposed"):
             vars(other).pop(name, None)
         return other
+
+    def explore(self) -> None:
+        """Do that work now."""
+        _ = self._evidence
 
     @cached_property
     def path(self) -> paths.Path:

@@ -25,9 +25,11 @@ from cbpgraph._segment import views
 from cbpgraph._segment.series import Series
 from cbpgraph._util import checks
 from cbpgraph._util.cached import cached_property
+from cbpgraph._util.runtime import Runtime
 from cbpgraph._util.types import Ints
 
 _COLUMNS = 15  # that are enough to tell what most are like
+_THREADED = 10_000  # coordinates in all, from which a second thread repays its start
 
 
 class Analysis:
@@ -73,7 +75,7 @@ class Analysis:
         """The view that measures the dependence of the distances themselves."""
         # A given graph's coordinates leave out its edges at short lags, and so miss their memory.
         reach = edge_reach(source, 0) if isinstance(source := self.series.source, Graph) else 0
-        return self._search(views.kernel(self.series), 1, max(self.run, reach / 2))
+        return self._search(views.kernel(self.series), max(self.run, reach / 2))
 
     @cached_property
     def run(self) -> float:
@@ -85,25 +87,31 @@ class Analysis:
     @cached_property
     def searches(self) -> list[Search]:
         """Near neighbours crowd in time wherever distances have a memory, and so inherit it."""
-        if self.on_rows and not self.series.chosen:
-            return [self.guide]
-        memory, given = self.memory, self.options.exclusion
-        exclusion = given if isinstance(given, int) else blocks.exclusion(memory, self.n // 16)
-        if self.series.chosen:
-            return [self._search(views.chosen(self.series, exclusion), 1, memory)]
-        memory = min(memory, self.n / self.effective_size / 2)
-        found, chain = views.several(self.series, memory), self.run
-        return [
-            self.guide.among(len(found))
-            if view.embedding is self.guide.view.embedding
-            else self._search(view, len(found), chain if view.graph is None else memory)
-            for view in found
-        ]
+        series, guide, given = self.series, self.guide, self.options.exclusion
+        if series.chosen:
+            usual = blocks.exclusion(self.memory, self.n // 16)
+            view = views.chosen(series, given if isinstance(given, int) else usual)
+            return [self._search(view, self.memory)]
+        if self.on_rows:
+            return [guide]
+        runtime = series.runtime if guide.view.embedding.sums.size > _THREADED else Runtime()
+        with runtime.beside(lambda: self._explored(views.families(series), self.run)) as families:
+            memory = min(self.memory, self.n / self.effective_size / 2)
+            graphs = self._explored(views.graphs(series, memory), memory)
+            found = [guide] * ("kernel" in views.wanted(series)) + families() + graphs
+        views.require(series, [search.view for search in found])
+        return [search.among(len(found)) for search in found]
 
-    def _search(self, view: View, rivals: int, floor: float) -> Search:
+    def _explored(self, found: list[View], floor: float) -> list[Search]:
+        searches = [self._search(view, floor) for view in found]
+        for search in searches:
+            search.explore()
+        return searches
+
+    def _search(self, view: View, floor: float) -> Search:
         least = max(self._least, 2 * view.window if view.window > self.series.window else 0)
         floor = max(floor, (view.window - 1) / 3)  # that of a moving sum
-        return Search(view, self.n, least, rivals, floor, self.series.runtime)
+        return Search(view, self.n, least, floor, self.series.runtime)
 
     @cached_property
     def proposals(self) -> list[Proposal]:

@@ -35,40 +35,52 @@ def chosen(series: Series, exclusion: int) -> View:
     return near.view("neighbours", name, graph, series.k(series.n), exclusion, window=series.window)
 
 
-def several(series: Series, memory: float) -> list[View]:
-    """The views that were asked for, as far as the data has what they need."""
-    options, features, source = series.options, series.features, series.source
+def wanted(series: Series) -> tuple[str, ...]:
+    """The names of the views that were asked for. With a window there are only the runs."""
+    names = series.options.views
+    return () if series.window > 1 else VIEWS if names == "auto" else tuple(names)
+
+
+def families(series: Series) -> list[View]:
+    """Those that are families of rank one, as far as the data has what they need."""
+    names, features, views = wanted(series), series.features, []
+    if series.options.statistic != "max":  # The others differ only on graphs of higher rank.
+        return []
+    # The degree of a single number is its spread.
+    if "kernel" in names and not ("columns" in names and len(features.labels) == 1):
+        degrees = ranked(np.diff(series.embedding.sums[:, -1:], axis=0).round(8))
+        views.append(View("kernel", (Feature("degree"),), Embedding.family([degrees]), family=True))
+    if features.numeric is not None:
+        ranks = Ranks(features.numeric, features.labels)
+        possible = ["columns", "dynamics", *["pairs"] * (len(features.labels) > 1)]
+        views += [getattr(ranks, name)() for name in possible if name in names]
+    return views
+
+
+def graphs(series: Series, memory: float) -> list[View]:
+    """Those that are a plugin's graph: on observations, and on runs if there is a rhythm."""
+    names, features, source, views = wanted(series), series.features, series.source, []
     assert isinstance(source, Observations)
     if series.window > 1:
         return [_neighbours(series, source, "dynamics", 0, series.window, 0)]
-    names = VIEWS if options.views == "auto" else options.views
-    # The statistics differ only on graphs of higher rank.
-    families = options.statistic == "max"
-    views = []
-    if "kernel" in names:
-        views.append(broad := kernel(series))
-        # The degree of a single number is its spread.
-        if families and not ("columns" in names and len(features.labels) == 1):
-            ranked_degrees = ranked(np.diff(broad.embedding.sums[:, -1:], axis=0).round(8))
-            degrees = Embedding.family([ranked_degrees])
-            views.append(View("kernel", (Feature("degree"),), degrees, family=True))
-    if families and features.numeric is not None:
-        ranks = Ranks(features.numeric, features.labels)
-        wanted = ["columns", "dynamics", *["pairs"] * (len(features.labels) > 1)]
-        views += [getattr(ranks, name)() for name in wanted if name in names]
     if "neighbours" in names:
         views.append(_neighbours(series, source, "neighbours", memory, 1, 0))
     rhythmic = "dynamics" in names and (series.local_rhythm or features.season)
     if rhythmic and (window := series.natural_window()) > 1:
         runs = Observations(Runs(features.seasonal or source, window), series.runtime)
         views.append(_neighbours(series, runs, "dynamics", 0, window, (window - 1) // 2))
-    if lacking := options.views != "auto" and set(names) - {view.name for view in views}:
+    return views
+
+
+def require(series: Series, views: list[View]) -> None:
+    """Refuse if a view that the user named is not among them."""
+    names = series.options.views
+    if lacking := names != "auto" and set(names) - {view.name for view in views}:
         raise ValueError(
-            f"views={options.views} cannot be had: {' and '.join(map(repr, sorted(lacking)))} "
+            f"views={names} cannot be had: {' and '.join(map(repr, sorted(lacking)))} "
             "need a dense table of numbers (pairs, two columns), a metric made of their "
             "differences, and statistic='max'"
         )
-    return views
 
 
 def _neighbours(

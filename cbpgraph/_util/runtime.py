@@ -7,6 +7,7 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from threading import Event
@@ -35,6 +36,18 @@ def checkpoint() -> None:
     for abandoned in _POOLS.get():
         if abandoned.is_set():
             raise _Abandoned
+
+
+@contextmanager
+def _pool(workers: int) -> Iterator[ThreadPoolExecutor]:
+    """Threads whose tasks end at their next checkpoint once the context is left."""
+    abandoned = Event()
+    pools = (*_POOLS.get(), abandoned)
+    with ThreadPoolExecutor(workers, initializer=_POOLS.set, initargs=(pools,)) as pool:
+        try:
+            yield pool
+        finally:
+            abandoned.set()
 
 
 @dataclass(frozen=True)
@@ -76,14 +89,18 @@ class Runtime:
         if workers <= 1:
             yield from self.track(map(task, items), len(items), label)
             return
-        abandoned = Event()
-        pools = (*_POOLS.get(), abandoned)
-        with ThreadPoolExecutor(workers, initializer=_POOLS.set, initargs=(pools,)) as pool:
+        with _pool(workers) as pool:
             results = _in_order(pool, task, items, max(2 * workers, ahead))
-            try:
-                yield from self.track(results, len(items), label)
-            finally:
-                abandoned.set()
+            yield from self.track(results, len(items), label)
+
+    @contextmanager
+    def beside(self, task: Callable[[], R]) -> Iterator[Callable[[], R]]:
+        """Run `task` while the body does, if there is a thread to spare. Yields its getter."""
+        if self.n_jobs <= 1:
+            yield task
+            return
+        with _pool(1) as pool:
+            yield pool.submit(task).result
 
     def distribute(
         self,

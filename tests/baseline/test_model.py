@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.signal import lfilter
+from scipy.signal import detrend, lfilter
 
 from cbpgraph._baseline import candidates, holes, model, nodes, screen
 from cbpgraph._baseline.record import Form
-from cbpgraph._ext.forward import Forward
+from cbpgraph._ext import spectra
+from cbpgraph._ext.forward import Forward, left_by
 from cbpgraph._input.clock import Clock
 
 
@@ -136,3 +137,25 @@ def test_filled_cells_are_as_spread_rough_and_correlated_as_real_ones(long):
     assert np.array_equal(filled[~missing], x[~missing])
     for measure in (np.std, lambda v: np.diff(v, axis=0).std(), lambda v: np.corrcoef(v.T)[0, 1]):
         assert measure(filled[3000:]) == pytest.approx(measure(x[3000:]), rel=0.08)
+
+
+@pytest.mark.parametrize("gap", [0, 5000])
+def test_polynomials_are_orthonormal_and_leave_the_residuals_of_each_degree(gap):
+    t = nodes.unit(np.arange(200.0) + gap * (np.arange(200) > 150))
+    basis, y = candidates.polynomials(t, 30), np.random.default_rng(0).normal(size=200)
+    assert_allclose(basis @ basis.T, np.eye(31), atol=1e-9)
+    for degree, rest in enumerate(left_by(basis, y)[:5]):
+        assert_allclose(rest, y - least_squares(np.vander(t, degree + 1), y), atol=1e-7)
+    assert not candidates.orthonormal(np.array([t, y, t - 2 * y]))[2].any()
+
+
+@pytest.mark.parametrize("n", [17, 3000])
+def test_the_passes_of_a_periodogram(n):
+    x = np.random.default_rng(0).normal(size=(n, 3)) + 1e4 * np.arange(n)[:, None]
+    rest = detrend(x, axis=0)
+    window = 1 - np.cos(2 * np.pi * (np.arange(n) + 0.5) / n)[:, None]
+    found = spectra.detrended(x, True)
+    assert_allclose(found, rest * window / np.abs(rest).max(), atol=1e-5)
+    reaches = [max(min(max(12, i // 64), i - 1), 0) for i in range(n)]
+    bands = [found[i - r : i + r + 1].mean(axis=0) for i, r in enumerate(reaches)]
+    assert_allclose(spectra.heights(found, 12), found - bands, atol=1e-5)

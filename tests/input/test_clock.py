@@ -92,3 +92,10 @@ def test_numbers_are_times_without_a_calendar():
 def test_any_other_index_counts_rows(index):
     found = Clock.of(pd.Index(index), 6)
     assert (found.elapsed.tolist(), found.calendar) == ([0, 1, 2, 3, 4, 5], ())
+
+
+def test_a_repeated_time_does_not_make_up_for_an_absent_one():
+    times = np.arange(50.0)
+    assert Clock.of(None, 50).gapless
+    times[20] = 19
+    assert not Clock(np.arange(50), times, times, times).gapless

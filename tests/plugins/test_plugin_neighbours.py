@@ -23,6 +23,10 @@ KINDS = {
     "clusters": lambda rng, n, d: rng.normal(size=(n, d)) + 1e9 * rng.integers(4, size=(n, 1)),
     "outliers": lambda rng, n, d: rng.normal(size=(n, d)) * rng.choice([1] * 30 + [1e60], (n, 1)),
     "offset": lambda rng, n, d: rng.normal(size=(n, d)) + 1e10,
+    # At the limits of single precision.
+    "tight": lambda rng, n, d: rng.normal(size=(n, d)) + 300 * rng.integers(4, size=(n, 1)),
+    "tiny": lambda rng, n, d: rng.normal(size=(n, d)) * 10.0 ** rng.integers(-24, -16),
+    "large": lambda rng, n, d: rng.normal(size=(n, d)) * 10.0 ** rng.integers(13, 21),
 }
 
 

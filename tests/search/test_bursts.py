@@ -67,3 +67,13 @@ def test_partition_keeps_a_step_among_bursts_and_a_few_pulses():
         step += found.change_points.tolist() == pytest.approx([900], abs=50)
         few += len(cbp.partition(x + 5 * (t % 700 // 20 == 15)).change_points) == 6
     assert min(step, few) >= 5
+
+
+def test_two_states_that_take_turns_are_no_bursts():
+    right = 0
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        sizes = 10 + rng.geometric(0.01, 60)
+        x = np.repeat(10 * (np.arange(60) % 2), sizes) + rng.normal(size=sizes.sum())
+        right += len(cbp.partition(x).change_points) == 59
+    assert right >= 5

@@ -24,7 +24,7 @@ def draw(n, width=1, seed=0, rho=0):
 
 def search(x):
     embedding = Embedding(running(x), float(np.sum((x - x.mean(axis=0)) ** 2)))
-    return Search(View("kernel", (Feature("x"),), embedding), len(x), 5, 1, 0, Runtime())
+    return Search(View("kernel", (Feature("x"),), embedding), len(x), 5, 0, Runtime())
 
 
 def weigh(x, cut):

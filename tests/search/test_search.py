@@ -14,30 +14,20 @@ from cbpgraph._search import path as paths
 from cbpgraph._util.runtime import Runtime
 
 # On either side of the widths that the vector instructions take at once.
-widths = pytest.mark.parametrize("width", [1, 3, 4, 9, 33])
-lines_too = pytest.mark.parametrize("sloped", [False, True], ids=["levels", "lines"])
+widths = pytest.mark.parametrize("width", [*range(1, 10), 33])
 
 
 def draw(n, width=2, seed=0):
     return np.random.default_rng(seed).normal(size=(n, width))
 
 
-def chain(x, places, least=1, sloped=False):
-    moments = running(x * np.arange(len(x))[:, None]) if sloped else None
-    return cuts.Cuts(running(x), places, least, moments)
+def chain(x, places, least=1):
+    return cuts.Cuts(running(x), places, least)
 
 
-def residuals(x, places, sloped=False):
-    parts = []
-    for part in np.split(x, places):
-        design = np.vander(np.arange(len(part)), 1 + sloped)
-        parts.append(part - design @ np.linalg.lstsq(design, part, rcond=None)[0])
-    return np.vstack(parts)
-
-
-def left(x, places, sloped=False):
-    """The sum of squares that the segments' levels, or lines, leave."""
-    return np.sum(residuals(x, places, sloped) ** 2)
+def left(x, places):
+    """The sum of squares that the segments' levels leave."""
+    return sum(np.sum((part - part.mean(axis=0)) ** 2) for part in np.split(x, places))
 
 
 def search(x, least):
@@ -53,21 +43,12 @@ def test_gains_are_the_fall_in_the_sum_of_squares(width):
     assert chain(x, []).gains(5, 6).size == 0
 
 
-@lines_too
-def test_residuals_are_those_of_least_squares(sloped):
-    x, places = draw(50).cumsum(axis=0), [2, 17, 18, 40]
-    assert_allclose(
-        chain(x, places, 2, sloped).residuals(), residuals(x, places, sloped)[:, 0], atol=1e-9
-    )
-
-
 @widths
-@lines_too
-def test_a_cut_settles_at_the_best_place_between_its_neighbours(width, sloped):
+def test_a_cut_settles_at_the_best_place_between_its_neighbours(width):
     for seed in range(3):
         x = draw(60, width, seed)
-        best = min(range(14, 47), key=lambda t: left(x, [10, t, 50], sloped))
-        linked = chain(x, [10, 30, 50], 4, sloped)
+        best = min(range(14, 47), key=lambda t: left(x, [10, t, 50]))
+        linked = chain(x, [10, 30, 50], 4)
         assert linked.settle(2) == best
         assert linked.left() == {1: 10, 2: best, 3: 50}
 
@@ -133,18 +114,17 @@ def test_a_queue_run_in_pieces_gives_the_same_record():
     assert records[0] == records[1] == records[2]
 
 
-@lines_too
-def test_the_cheapest_cut_goes_first(sloped):
+def test_the_cheapest_cut_goes_first():
     x = draw(60)
-    linked = chain(x, range(5, 60, 5), 1 + sloped, sloped)
+    linked = chain(x, range(5, 60, 5))
     merger = merge.Merger(linked)
     merger.fill()
     while before := linked.left():
         places = list(before.values())
-        costs = [left(x, places[:i] + places[i + 1 :], sloped) for i in range(len(places))]
+        costs = [left(x, places[:i] + places[i + 1 :]) for i in range(len(places))]
         merger.run(1)
         assert before.keys() - linked.left().keys() == {list(before)[np.argmin(costs)]}
-        lost = left(x, list(linked.left().values()), sloped) - left(x, places, sloped)
+        lost = left(x, list(linked.left().values())) - left(x, places)
         assert merger.record()[-1][-1] == pytest.approx(lost)
 
 
@@ -190,8 +170,6 @@ BAD = {
     "a cut twice": lambda: chain(X, [4, 4]),
     "no rows": lambda: chain(X[:0], []),
     "empty segments": lambda: chain(X, [4], 0),
-    "lines through one row": lambda: chain(X, [4], 1, True),
-    "too few moments": lambda: cuts.Cuts(running(X), [4], 2, running(X[:5])),
     "settle an end": lambda: chain(X, [4]).settle(0),
     "settle no cut": lambda: chain(X, [4]).settle(2),
     "gains before the start": lambda: chain(X, []).gains(-1, 5),
@@ -202,5 +180,5 @@ BAD = {
 
 @pytest.mark.parametrize("name", BAD)
 def test_bad_arguments_raise(name):
-    with pytest.raises(ValueError, match=r"cut|cannot|no level|moments"):
+    with pytest.raises(ValueError, match=r"cut|cannot|no level"):
         BAD[name]()

@@ -10,9 +10,10 @@ from grid import ar
 
 import cbpgraph as cbp
 from cbpgraph._baseline import season
+from cbpgraph._dependence import rhythm
 from cbpgraph._graphs import Embedding, spectral
 from cbpgraph._input.clock import Clock
-from cbpgraph._segment import pooled
+from cbpgraph._segment import analysis, pooled
 from cbpgraph._util.cached import cached_property
 from cbpgraph._util.runtime import Runtime
 
@@ -49,9 +50,22 @@ def test_a_moving_mean_over_gapless_rows_is_the_general_one(period):
     column, clock = np.random.default_rng(0).normal(size=200), Clock.of(None, 200)
     general = clock._replace(whole=False)
     assert (clock.gapless, general.gapless) == (True, False)
-    np.testing.assert_array_equal(
-        *(season.moving_mean(column, c, period) for c in (clock, general))
-    )
+    means = (season.moving_mean(column, c, period) for c in (clock, general))
+    np.testing.assert_allclose(*means, atol=1e-12)
+
+
+@pytest.mark.parametrize("shape", [(3, 1), (51, 1), (120, 4)])
+def test_a_short_autocorrelation_is_that_of_the_fft(monkeypatch, shape):
+    values = np.random.default_rng(0).normal(size=shape).cumsum(axis=0)
+    direct = rhythm.autocorrelation(values)
+    monkeypatch.setattr(rhythm, "_DIRECT", 0)
+    np.testing.assert_allclose(direct, rhythm.autocorrelation(values), atol=1e-12)
+
+
+def test_views_on_a_second_thread_give_the_same_result(monkeypatch):
+    monkeypatch.setattr(analysis, "_THREADED", 0)
+    for x in map(stepped, range(10)):
+        assert cbp.segment(x, n_jobs=2).to_dict() == cbp.segment(x, n_jobs=1).to_dict()
 
 
 @pytest.mark.parametrize("width", [1, 5, 33])
