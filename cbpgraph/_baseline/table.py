@@ -43,7 +43,7 @@ def adjusted(
     named = any(option not in ("auto", None) for option in wanted) or x is not None
     chosen = named | (moves if prepared.missing is not None else slow & bool(wanted.trend))
     if wanted.season == "auto" and n >= SHORTEST and not chosen.all():
-        flat = tame.copy() if moves.any() else tame
+        flat = tame.copy("F") if moves.any() else tame
         for j in np.flatnonzero(steps[:, 0]).tolist():
             flat[:, j] -= nodes.levels(flat[:, j], sorted({*steps[j].tolist()} - {0}))
         chosen[list(season.peaks(season.evenly(flat, clock), clock.calendar))] = True
@@ -53,7 +53,7 @@ def adjusted(
         own, given = clock if len(rows) == n else clock.take(rows), x if x is None else x[rows]
         y, log = values[rows, j], wanted.transform == "log"
         if log or len(rows) >= SHORTEST:
-            raw = table()[own.rows, origin].astype(float)
+            raw = table()[own.rows, origin].astype(float, copy=False)
             if slow[j] and wanted.trend and _is_rounded_line(raw, own.elapsed):
                 y = own.elapsed - own.elapsed.mean()
             if log and raw.min() <= 0:
@@ -74,7 +74,7 @@ def adjusted(
 
 def _is_rounded_line(values: Floats, times: Floats) -> bool:
     """Whether the values are a line in single precision, whose rounding would look like steps."""
-    if (values.view(np.int64) % 2**29).any():
+    if (values.view(np.int64) & (2**29 - 1)).any():
         return False
     rest = values - np.interp(times, times[[0, -1]], values[[0, -1]])
     return bool(np.ptp(rest) <= 2.0**-22 * np.abs(values).max() < np.ptp(values) / 2)

@@ -31,7 +31,7 @@ def orthonormalise(double[:, ::1] rows, const double[::1] t=None):
                 for k in range(i):
                     take(m, inner(m, &rows[k, 0], &rows[i, 0]), &rows[k, 0], &rows[i, 0])
                 size = inner(m, &rows[i, 0], &rows[i, 0])
-                if size > 1e-3 * whole:
+                if size > 0.1 * whole:
                     break
             size = 1 / sqrt(size) if size > 1e-26 * whole else 0
             for j in range(m):

@@ -45,7 +45,8 @@ cdef class Models:
         # Outwards from white noise, they get slower: to the left without it, and to the right with.
         # So those that a fit allows are a range.
         smooth, noisy = 1 + np.flatnonzero(white[1:] <= 0), 1 + np.flatnonzero(white[1:] > 0)
-        order = np.concatenate([smooth[::-1], [0], noisy, np.zeros(-len(time) % MODELS, int)])
+        padding = np.zeros(MODELS - 1 - (len(time) - 1) % MODELS, int)
+        order = np.concatenate([smooth[::-1], [0], noisy, padding])
         self.count, self.plain, self.length = len(time), len(smooth), length
         time, white, prior = time[order], white[order], prior[order]
         phi = np.exp(-1 / time)

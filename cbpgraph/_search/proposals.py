@@ -66,16 +66,13 @@ class Search(Steps):
         self._priced: dict[int, tuple[Pruned, list[float], float]] = {}
 
     def among(self, rivals: int) -> Search:
-        """The same view as one of so many. It keeps the work that does not depend on that."""
+        """The same view as one of so many. What does not depend on that is done now, and shared."""
+        _ = self._evidence
         other = copy.copy(self)
         other.log_rivals = math.log(_tuning.MARGIN * rivals)
         for name in ("_count", "_proposed"):
             vars(other).pop(name, None)
         return other
-
-    def explore(self) -> None:
-        """Do that work now."""
-        _ = self._evidence
 
     @cached_property
     def path(self) -> paths.Path:

@@ -95,18 +95,13 @@ class Analysis:
         if self.on_rows:
             return [guide]
         runtime = series.runtime if guide.view.embedding.sums.size > _THREADED else Runtime()
-        with runtime.beside(lambda: self._explored(views.families(series), self.run)) as families:
+        with runtime.beside(lambda: views.families(series)) as families:
             memory = min(self.memory, self.n / self.effective_size / 2)
-            graphs = self._explored(views.graphs(series, memory), memory)
-            found = [guide] * ("kernel" in views.wanted(series)) + families() + graphs
+            graphs = [self._search(view, memory) for view in views.graphs(series, memory)]
+            found = [self._search(view, self.run) for view in families()] + graphs
+        found = [guide] * ("kernel" in views.wanted(series)) + found
         views.require(series, [search.view for search in found])
-        return [search.among(len(found)) for search in found]
-
-    def _explored(self, found: list[View], floor: float) -> list[Search]:
-        searches = [self._search(view, floor) for view in found]
-        for search in searches:
-            search.explore()
-        return searches
+        return [*runtime.map(lambda search: search.among(len(found)), found, "views")]
 
     def _search(self, view: View, floor: float) -> Search:
         least = max(self._least, 2 * view.window if view.window > self.series.window else 0)
