@@ -18,7 +18,7 @@ def autocorrelation(values: Floats) -> Floats:
     n = len(values)
     centred = values - values.sum(axis=0) / n
     if values.size * n <= _DIRECT:
-        sums = sum(np.correlate(column, column, "full") for column in centred.T)[n - 1 :]
+        sums = np.sum([np.correlate(own, own, "full")[n - 1 :] for own in centred.T], axis=0)
     else:
         size = fft.next_fast_len(n + n // 2, real=True)
         spectrum = fft.rfft(centred, size, axis=0)

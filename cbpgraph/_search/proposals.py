@@ -12,7 +12,7 @@ from operator import sub
 import numpy as np
 
 from cbpgraph import _tuning
-from cbpgraph._graphs.view import VIEWS, View
+from cbpgraph._graphs.view import View
 from cbpgraph._search import path as paths
 from cbpgraph._search.pruning import LOG_PAID, Pruned, large, prune
 from cbpgraph._search.steps import Step, Steps
@@ -194,7 +194,7 @@ class Search(Steps):
         return found
 
     def prominent(self) -> list[Proposal]:
-        """The peers of the largest cut, as far as they would pay were the noise local.
+        """The peers of the largest cut, as far as local noise would hardly make them.
 
         A swing that only slow noise explains is, to a person, a regime. Runs overlap, and so
         make slow noise of their own: of their cuts, only those with a price under 1 stand out.
@@ -205,7 +205,7 @@ class Search(Steps):
         steps = range(sum(_tuning.PEERS * gain >= largest for gain in self._gains))
         entering = self.swings.along(self.path, steps, local=True)
         evidence = accumulate(math.log(k + 1) - own for k, own in enumerate(entering))
-        bounds = self._partition(_best([math.log(_tuning.MARGIN * len(VIEWS)), *evidence]))[0]
+        bounds = self._partition(_best([-math.log(_tuning.NEGLIGIBLE), *evidence]))[0]
         return [
             Proposal(self, *ends, self.at_node(bounds, i + 1), 0.0)
             for i, ends in enumerate(self._between(bounds))

@@ -45,7 +45,8 @@ class Pruned(NamedTuple):
 
 def prune(steps: Steps, bounds: Ints, entered: list[float]) -> Pruned:
     """`entered` has a log p-value that each cut had earlier, which it may keep."""
-    view, bursts = steps.view, []
+    view = steps.view
+    bursts: list[tuple[int, float]] = []
     left = [(i, steps.at_node(bounds, i + 1)) for i in range(len(entered))]
     while True:
         runs = excursions.log_expected(view.embedding.sums, view.family, bounds).tolist()
