@@ -205,7 +205,8 @@ class Search(Steps):
         steps = range(sum(_tuning.PEERS * gain >= largest for gain in self._gains))
         entering = self.swings.along(self.path, steps, local=True)
         evidence = accumulate(math.log(k + 1) - own for k, own in enumerate(entering))
-        bounds = self._partition(_best([-math.log(_tuning.NEGLIGIBLE), *evidence]))[0]
+        least = math.log(_tuning.MARGIN / _tuning.NEGLIGIBLE)
+        bounds = self._partition(_best([least, *evidence]))[0]
         return [
             Proposal(self, *ends, self.at_node(bounds, i + 1), 0.0)
             for i, ends in enumerate(self._between(bounds))

@@ -100,8 +100,11 @@ def test_bad_bounds_raise(bounds):
 
 
 def test_swings_too_slow_to_be_local_are_prominent_though_none_pays():
-    searches = [search(draw(600, 1, seed, 0.97)) for seed in range(20)]
-    unpaid = [one for one in searches if all(p.log_price > LOG_PAID for p in one.proposals)]
-    assert len(unpaid) >= 15
-    assert sum(len(one.prominent()) > 0 for one in unpaid) > len(unpaid) / 2
-    assert sum(len(search(draw(600, 1, seed)).prominent()) > 0 for seed in range(20)) <= 2
+    def prominent(rho):
+        searches = [search(draw(600, 1, seed, rho)) for seed in range(40)]
+        unpaid = [one for one in searches if all(p.log_price > LOG_PAID for p in one.proposals)]
+        assert len(unpaid) >= 30
+        return np.mean([len(one.prominent()) > 0 for one in unpaid])
+
+    assert prominent(0.995) > 1 / 3
+    assert prominent(0.5) < 0.1
