@@ -9,12 +9,14 @@ import argparse
 import json
 import re
 import time
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import peers
 import scores
+from speed import alternately
 
 import cbpgraph as cbp
 
@@ -83,6 +85,13 @@ def run(method, everything):
     return results, np.array(seconds)
 
 
+def timings(everything):
+    """The total seconds of the quick methods, which take turns on each series."""
+    names = ["segment", "partition", "KernelCPD", "skchange"]
+    jobs = [[partial(METHODS[name], series) for name in names] for series in everything]
+    return dict(zip(names, sum(alternately(*turn, repeats=3) for turn in jobs), strict=True))
+
+
 def summary(everything, results):
     """The mean over collections of covering and of F1, and then each collection's covering."""
     groups = {}
@@ -120,8 +129,12 @@ if __name__ == "__main__":
     parser.add_argument("--only", default="", help="a regular expression that picks methods")
     parser.add_argument("--shapes", action="store_true", help="windows and ClaSP, on tssb")
     parser.add_argument("--stability", action="store_true", help="of segment")
+    parser.add_argument("--speed", action="store_true", help="times alone, the best of three")
     args = parser.parse_args()
     everything = list(load(args.folder, "tssb" if args.shapes else ""))
+    if args.speed:
+        print(", ".join(f"{name} {taken:.1f} s" for name, taken in timings(everything).items()))
+        parser.exit()
     collections = list(dict.fromkeys(series.collection for series in everything))
     header = ["Method", "covering", "F1", *collections, "seconds"]
     print(harness.row(header), harness.row(["---"] * len(header)), sep="\n")

@@ -138,7 +138,7 @@ def scaling():
 def huge():
     for n in (1_000_000, 10_000_000):
         taken, peak, wait, points = isolated("segment", n, 8)
-        yield f"{n:,} x 8: {taken:.0f} s, {peak:.2f} GB, Ctrl-C {wait:.1f} s, {found(points, n)}"
+        yield f"{n:,} x 8: {taken:.1f} s, {peak:.2f} GB, Ctrl-C {wait:.1f} s, {found(points, n)}"
 
 
 def edges():
