@@ -71,26 +71,6 @@ def weigh_columns(double[:, ::1] table):
                 table[i, j] *= sums[0, j]
 
 
-def midranks(const double[:, ::1] values, const Py_ssize_t[:, ::1] order):
-    """The rank of each value in its row, about 0, and with variance 1 unless there are ties.
-
-    `order` sorts each row.
-    """
-    cdef Py_ssize_t i, j, low, high, n = values.shape[1]
-    if order.shape[0] != values.shape[0] or order.shape[1] != n:
-        raise ValueError("order must have the shape of values")
-    cdef float[:, ::1] ranks = np.empty((values.shape[0], n), np.float32)
-    with nogil:
-        for i in range(values.shape[0]):
-            low = 0
-            for high in range(1, n + 1):
-                if high == n or values[i, order[i, high]] != values[i, order[i, low]]:
-                    for j in range(low, high):
-                        ranks[i, order[i, j]] = <float>(sqrt(3) * (low + high - n) / n)
-                    low = high
-    return np.asarray(ranks)
-
-
 def neighbour_sums(graph, const float[:, ::1] table, float[:, ::1] total, Py_ssize_t first):
     """Add to each row of `total` the rows of `table` at a node's neighbours, from node `first`."""
     cdef const count_t[::1] indptr = graph._indptr

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cbpgraph._ext import rows
+from cbpgraph._ext.ranks import midranks
 from cbpgraph._graphs.embedding import Embedding
 from cbpgraph._graphs.view import Feature, View
 from cbpgraph._util.cached import cached_property
@@ -115,5 +115,4 @@ class Ranks:
 
 def ranked(values: Floats) -> Singles:
     """A row of ranks for each column."""
-    across = np.ascontiguousarray(values.T)
-    return rows.midranks(across, np.argsort(across, axis=1))
+    return midranks(np.ascontiguousarray(values.T))

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from reference import running
 from scipy.stats import rankdata
 
-from cbpgraph._ext import cuts, merge, rows
+from cbpgraph._ext import cuts, merge, ranks, rows
 from cbpgraph._graphs import Embedding
 from cbpgraph._search import path as paths
 from cbpgraph._util.runtime import Runtime
@@ -155,10 +155,15 @@ def test_soften_and_accumulate(width):
     assert_allclose(table, x.cumsum(axis=0))
 
 
-def test_midranks_are_scipys():
-    x = draw(50, 3).round(1).T.copy()
-    expected = (rankdata(x, axis=1) - 25.5) * np.sqrt(12) / 50
-    assert_allclose(rows.midranks(x, np.argsort(x, axis=1)), expected, atol=1e-6)
+@pytest.mark.parametrize("n", [1, 2, 50, 1024, 1025])
+def test_midranks_are_scipys(n):
+    z = draw(n, 1)[:, 0]
+    last_bits = 1 + np.round(300 * z) * 2.0**-52
+    extremes = np.array([-np.inf, -1e308, -5e-324, -0.0, 0.0, 5e-324, 1e308, np.inf])
+    odd = extremes[np.argsort(z) % 8]
+    x = np.array([z, z.round(1), np.zeros(n), last_bits, -last_bits, np.sign(z) * last_bits, odd])
+    expected = (rankdata(x, axis=1) - (n + 1) / 2) * np.sqrt(12) / n
+    assert_allclose(ranks.midranks(x), expected, atol=1e-6)
 
 
 X = draw(20)

@@ -1,0 +1,3 @@
+from cbpgraph._util.types import Floats, Singles
+
+def midranks(values: Floats) -> Singles: ...
