@@ -6,6 +6,7 @@ from cbpgraph import _tuning
 from cbpgraph._baseline.nodes import sample
 from cbpgraph._util.types import Floats
 
+_ROWS = 1 << 16  # that are clipped between chances for Ctrl-C to land
 _NODES = 128
 _REACH = 8  # nodes to either side of a running median, which thus ignores pulses of up to n / 16
 
@@ -45,4 +46,7 @@ def clipped(values: Floats) -> Floats:
     low, high = low - width, high + width
     if not ((values < low) | (values > high)).any():
         return values
-    return np.clip(values, low, high)
+    drawn = np.empty_like(values)
+    for top in range(0, len(values), _ROWS):
+        np.clip(values[top : top + _ROWS], low, high, out=drawn[top : top + _ROWS])
+    return drawn
