@@ -51,7 +51,7 @@ def test_a_moving_mean_over_gapless_rows_is_the_general_one(period):
     general = clock._replace(whole=False)
     assert (clock.gapless, general.gapless) == (True, False)
     means = (season.moving_mean(column, c, period) for c in (clock, general))
-    np.testing.assert_allclose(*means, atol=1e-12)
+    np.testing.assert_array_equal(*means)
 
 
 @pytest.mark.parametrize("shape", [(3, 1), (51, 1), (120, 4)])
