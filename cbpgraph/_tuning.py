@@ -35,6 +35,7 @@ SURPLUS = 0.3
 # A cut is charged for this many tries at each place, since its neighbours were placed too.
 TRIES = 4.0
 # A view's first change is charged this many times more, since the noise may be none of the models.
+# So are the chance of a burst, and the prominent cuts, whose price must then be NEGLIGIBLE.
 MARGIN = 10.0
 # A cut with a price under this counts as no part of the noise, whatever level the user tests at.
 PAID = 0.05
@@ -74,7 +75,8 @@ EXCLUDED = 4.0
 UNSEEN = 2.0
 # Fewer blocks, or runs of one value, show too little to judge by.
 LEAST_BLOCKS = 8
-# In a series of fewer memories than this, a large change could hide.
+# In a series of fewer memories than this, a large change could hide. Prominent cuts are weighed
+# against noise that is no slower.
 BLIND = 56.0
 # The mean run of a Markov chain is this many times its shortest, or more.
 UNEVEN = 3.0

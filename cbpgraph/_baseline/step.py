@@ -122,8 +122,8 @@ def extract(prepared: Prepared, wanted: Wanted, seed: int) -> Features:
     if values is not given:
         whole = values if numeric.all() else np.column_stack([values, vectors[:, ~numeric]])
         observations = observations._with_vectors(np.ascontiguousarray(whole))
-    plain = missing is None and prepared.covariates is None and clock.gapless
-    seasonal = plain and forms and not any(form.trend or form.log for form in forms.values())
+    only_seasons = forms and not any(form.trend or form.log for form in forms.values())
+    seasonal = only_seasons and missing is None and prepared.covariates is None and clock.gapless
     return Features(
         observations,
         labels,

@@ -13,12 +13,21 @@ cdef extern from "simd.h" nogil:
     void take(count_t width, double share, const double *axis, double *vector)
 
 
+cdef double project(const double *axes, Py_ssize_t count, Py_ssize_t m,
+                    double *vector) noexcept nogil:
+    """Take the first `count` axes out of a vector of m values, and return its sum of squares."""
+    cdef Py_ssize_t k
+    for k in range(count):
+        take(m, inner(m, axes + k * m, vector), axes + k * m, vector)
+    return inner(m, vector, vector)
+
+
 def orthonormalise(double[:, ::1] rows, const double[::1] t=None):
     """Gram and Schmidt's process, in place. A row that adds no direction becomes 0.
 
     With `t`, each row after the first is t times the one before, which gives polynomials.
     """
-    cdef Py_ssize_t i, j, k, _, m = rows.shape[1]
+    cdef Py_ssize_t i, j, _, m = rows.shape[1]
     cdef double whole, size
     if not m or t is not None and t.shape[0] != m:
         raise ValueError("the rows must have a value for each time")
@@ -28,9 +37,7 @@ def orthonormalise(double[:, ::1] rows, const double[::1] t=None):
                 rows[i, j] = rows[i - 1, j] * t[j]
             whole = size = inner(m, &rows[i, 0], &rows[i, 0])
             for _ in range(2):  # Where most of a row cancels, rounding needs a second pass.
-                for k in range(i):
-                    take(m, inner(m, &rows[k, 0], &rows[i, 0]), &rows[k, 0], &rows[i, 0])
-                size = inner(m, &rows[i, 0], &rows[i, 0])
+                size = project(&rows[0, 0], i, m, &rows[i, 0])
                 if size > 0.1 * whole:
                     break
             size = 1 / sqrt(size) if size > 1e-26 * whole else 0
@@ -141,7 +148,7 @@ cdef class Forward:
             for i in range(m):
                 size = self.t[i] - (self.t[place - 1] + self.t[place]) / 2 if turn else 1
                 self.axes[count, i] = size if i >= place else 0
-            size = self.project(count, &self.axes[count, 0])
+            size = project(&self.axes[0, 0], count, m, &self.axes[count, 0])
             if size > 1e-12:
                 size = 1 / sqrt(size)
                 for i in range(m):
@@ -150,7 +157,7 @@ cdef class Forward:
                 count += 1
             for i in range(max(place - self.apart[turn] + 1, 0), min(place + self.apart[turn], m)):
                 self.work[2 + turn, i] = 0
-        size = self.project(count, rest)
+        size = project(&self.axes[0, 0], count, m, rest)
         self.products(rest)
         for turn in range(2):
             for i in range(self.apart[turn], m + 1 - self.apart[turn]):
@@ -159,13 +166,6 @@ cdef class Forward:
                     top, best = gain / self.work[2 + turn, i], turn * m + i
         self.share = top / size if best else 0
         return best
-
-    cdef double project(self, Py_ssize_t count, double *vector) noexcept nogil:
-        """Take the first `count` axes out of a vector, and return its sum of squares."""
-        cdef Py_ssize_t k
-        for k in range(count):
-            take(self.m, inner(self.m, &self.axes[k, 0], vector), &self.axes[k, 0], vector)
-        return inner(self.m, vector, vector)
 
     cdef void products(self, const double *vector) noexcept nogil:
         """A vector's product with the step and the hinge that begin at each place."""

@@ -74,8 +74,9 @@ INLINED int64_t scan_places(const int64_t width, const double *sums, int family,
 
 /* The best cut of rows a:b at every `stride` from `low` to `high`, or `best` if none gains more
    than `top`, which is raised. Narrow rows get loops of their own length. */
-static int64_t best_place(int64_t width, const double *sums, int family, int64_t a, int64_t b,
-                          int64_t low, int64_t high, int64_t stride, double *top, int64_t best)
+static inline int64_t best_place(int64_t width, const double *sums, int family, int64_t a,
+                                 int64_t b, int64_t low, int64_t high, int64_t stride, double *top,
+                                 int64_t best)
 {
 #define SCAN(columns) scan_places(columns, sums, family, a, b, low, high, stride, top, best)
     switch (width) {

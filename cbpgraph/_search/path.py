@@ -85,8 +85,7 @@ def plausible(path: Path, embedding: Embedding, family: bool) -> int:
     # What the best of 2k places gains in independent noise, as a share of the scatter.
     luck = embedding.luck(family) / (embedding.scatter or 1)
     prices = usual + luck * np.log(np.arange(2.0, 2 * most + 1, 2))
-    surplus = explained[1:] - prices.cumsum()
-    return min(most, _SPARE + (int(surplus.argmax()) + 1 if most and surplus.max() > 0 else 0))
+    return min(most, _SPARE + int(np.argmax(explained - np.append(0, prices.cumsum()))))
 
 
 def everywhere(sums: Floats, least: int) -> Cuts:

@@ -57,9 +57,7 @@ def prune(steps: Steps, bounds: Ints, entered: list[float]) -> Pruned:
             for (i, step), run, is_large in zip(left, runs, are_large, strict=True)
         ]
         doubts = [-math.inf, *(cut.doubt for cut in cuts), -math.inf]
-        weak = {
-            i for i in range(len(cuts)) if doubts[i] <= doubts[i + 1] > max(doubts[i + 2], 0)
-        }  # fmt: skip
+        weak = {i for i in range(len(cuts)) if doubts[i] <= doubts[i + 1] > max(doubts[i + 2], 0)}
         if not weak:
             return Pruned(bounds, cuts, bursts)
         bursts += [(int(bounds[i + 1]), cuts[i].own) for i in weak if cuts[i].burst > LOG_PAID]

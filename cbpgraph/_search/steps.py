@@ -91,8 +91,9 @@ class Steps:
 
     def at_node(self, nodes: Ints, i: int, finest: int = 0) -> Step:
         """As `weigh`, with the bounds and `finest` counted in the view's own nodes."""
-        log_pvalue, memory, memory_with, *rest = self.swings.weigh(nodes, i, finest)
-        floor, stride = max(self.floor, self.run(rest[3])), self.view.stride
-        return Step(
-            log_pvalue, max(memory * stride, floor), max(memory_with * stride, floor), *rest
+        step = Step(*self.swings.weigh(nodes, i, finest))
+        floor, stride = max(self.floor, self.run(step.column)), self.view.stride
+        return step._replace(
+            memory=max(step.memory * stride, floor),
+            memory_with=max(step.memory_with * stride, floor),
         )
